@@ -1,0 +1,1 @@
+"""Fitting a factor model to index and tranche quotes."""

@@ -1,0 +1,61 @@
+"""Scaling a pool's hazard rates so that it reprices the index."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from engine.arrays import Floats
+from engine.errors import CurveError
+from engine.market.pool import Pool
+from engine.market.schedule import Market, Schedule
+
+_LARGEST_LOG_SCALE = math.log(1e6)
+
+
+@dataclass(frozen=True)
+class IndexQuote:
+    years: float
+    spread: float
+
+
+@dataclass(frozen=True)
+class HazardScaling:
+    """`scales[k]` multiplies every hazard rate up to `breaks[k]`; the last holds for ever."""
+
+    scales: Floats
+    breaks: Floats
+
+    def apply(self, pool: Pool) -> Pool:
+        return pool.scaled(self.scales, self.breaks)
+
+    def times(self, factor: float) -> "HazardScaling":
+        return HazardScaling(self.scales * factor, self.breaks)
+
+    def at(self, years: float) -> float:
+        return float(self.scales[np.searchsorted(self.breaks, years)])
+
+
+def scale_to_index(market: Market, pool: Pool, quotes: Sequence[IndexQuote]) -> HazardScaling:
+    """One scale for the period up to each quote, by rising maturity.
+
+    Raises `CurveError`, with the quote's position as its row, where none will do.
+    """
+    breaks = np.array([quote.years for quote in quotes[:-1]])
+    scales = np.ones(len(breaks) + 1)
+
+    def excess(log_scale: float, position: int, schedule: Schedule) -> float:
+        scales[position] = math.exp(log_scale)
+        return pool.scaled(scales, breaks).index_spread(schedule) - quotes[position].spread
+
+    for position, quote in enumerate(quotes):
+        arguments = (position, market.schedule(quote.years))
+        if excess(-_LARGEST_LOG_SCALE, *arguments) > 0:
+            raise CurveError("is too low for any scaling of the pool's hazard rates", position, 0)
+        if excess(_LARGEST_LOG_SCALE, *arguments) < 0:
+            raise CurveError("is too high for any scaling of the pool's hazard rates", position, 0)
+        log_scale = brentq(excess, -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE, args=arguments)
+        scales[position] = math.exp(log_scale)
+    return HazardScaling(scales, breaks)

@@ -1,0 +1,102 @@
+"""Tranche quotes, their tolerances, and contradictions that need no model to see."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from engine.market.pool import Pool
+from engine.market.schedule import Market
+from engine.pricing.tranches import Tranches
+
+UPFRONT_TOLERANCE = 0.0005
+SPREAD_TOLERANCE = 0.1e-4
+RELATIVE_SPREAD_TOLERANCE = 0.002
+
+
+@dataclass(frozen=True)
+class TrancheQuote:
+    """A model fits when its price lies from `lowest` to `highest`.
+
+    That price is the par spread if `by_spread`, and otherwise the upfront at `running`.
+    """
+
+    years: float
+    attach: float
+    detach: float
+    upfront: float
+    running: float
+    by_spread: bool
+    lowest: float
+    highest: float
+
+    def accepts(self, upfront: float, par_spread: float) -> bool:
+        return self.lowest <= (par_spread if self.by_spread else upfront) <= self.highest
+
+    def centred(self) -> "TrancheQuote":
+        middle = (self.lowest + self.highest) / 2
+        return replace(self, running=middle) if self.by_spread else replace(self, upfront=middle)
+
+    @property
+    def cheapest(self) -> tuple[float, float]:
+        """The (upfront, running) within tolerance at which protection costs least."""
+        return (0.0, self.lowest) if self.by_spread else (self.lowest, self.running)
+
+    @property
+    def dearest(self) -> tuple[float, float]:
+        return (0.0, self.highest) if self.by_spread else (self.highest, self.running)
+
+
+def default_band(upfront: float, running: float) -> tuple[float, float]:
+    """The tolerance of a quote that has no bid and ask."""
+    if upfront:
+        return upfront - UPFRONT_TOLERANCE, upfront + UPFRONT_TOLERANCE
+    tolerance = max(SPREAD_TOLERANCE, RELATIVE_SPREAD_TOLERANCE * running)
+    return running - tolerance, running + tolerance
+
+
+def tranches_of(quotes: Sequence[TrancheQuote]) -> Tranches:
+    return Tranches(np.array([q.attach for q in quotes]), np.array([q.detach for q in quotes]))
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """`reason` speaks of the quotes at `positions` as {0} and {1}."""
+
+    positions: tuple[int, ...]
+    reason: str
+
+
+def contradictions(
+    market: Market, pool: Pool, quotes: Sequence[TrancheQuote]
+) -> Iterator[Contradiction]:
+    """Quotes that no distribution of losses on this pool can fit."""
+    tranches = tranches_of(quotes)
+    untouchable = tranches.beyond(pool.loss_amounts)
+    amortising = ~tranches.from_top().beyond(pool.recovery_amounts)
+
+    for position, quote in enumerate(quotes):
+        schedule = market.schedule(quote.years)
+        upfront, running = quote.dearest
+        if upfront + running * schedule.riskless_annuity < 0:
+            reason = "{0} pays the protection buyer more than all its premiums: check the sign"
+            yield Contradiction((position,), reason)
+        upfront, running = quote.cheapest
+        if untouchable[position] and upfront >= 0 and running > 0:
+            reason = (
+                f"{{0}} attaches above {pool.loss_amounts.sum():.4g}, the most that this pool can"
+                " lose at its fixed recoveries, so its protection is worthless"
+            )
+            yield Contradiction((position,), reason)
+
+    for (first, junior), (second, senior) in permutations(enumerate(quotes), 2):
+        is_above = senior.attach >= junior.attach and senior.detach >= junior.detach
+        # Amortisation shortens a senior annuity, which could in principle lift its spread.
+        if junior.years != senior.years or not is_above or amortising[second]:
+            continue
+        if senior.cheapest != junior.dearest and all(
+            np.greater_equal(senior.cheapest, junior.dearest)
+        ):
+            reason = "{0} is cheaper than {1}, although it bears losses at least as early"
+            yield Contradiction((first, second), reason)

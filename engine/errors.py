@@ -1,0 +1,18 @@
+"""The root of every error this project raises on purpose."""
+
+
+class TrancheryError(Exception):
+    """Its message is written for the user who supplied the input."""
+
+
+class MaturityError(TrancheryError):
+    """A maturity that the market's conventions cannot place."""
+
+
+class CurveError(TrancheryError):
+    """A quote that no hazard rate reprices; `row` and `column` say which."""
+
+    def __init__(self, reason: str, row: int, column: int) -> None:
+        super().__init__(reason)
+        self.row = row
+        self.column = column

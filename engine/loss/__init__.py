@@ -1,0 +1,1 @@
+"""The distribution of a pool's loss under any factor model."""

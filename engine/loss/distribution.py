@@ -1,0 +1,97 @@
+"""A pool's loss distribution at each date, and the expected loss of any layer of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, compiled
+from engine.loss.grid import LossGrid
+from engine.loss.lanes import WIDTH
+from engine.loss.recursion import convolve
+from engine.models.factor_model import FactorModel
+
+_NO_STRIKES = np.empty(0)
+
+
+@dataclass(frozen=True)
+class LossDistribution:
+    grid: LossGrid
+    moments: Floats  # [date, 3, level], as `convolve` defines them
+
+    def layers(self, lower: Floats, upper: Floats) -> Floats:
+        """[layer, date]: the expected part of the loss that lies between each pair of strikes."""
+        return _layers(self.moments, self.grid.unit, self.grid.amounts.sum(), lower, upper)
+
+
+def loss_distribution(
+    model: FactorModel, default_probabilities: Floats, grid: LossGrid
+) -> LossDistribution:
+    """`default_probabilities` is [date, name]."""
+    thresholds = model.thresholds(default_probabilities)
+    return conditional_losses(model, thresholds, grid, _NO_STRIKES)[0]
+
+
+def conditional_losses(
+    model: FactorModel, thresholds: Floats, grid: LossGrid, strikes: Floats
+) -> tuple[LossDistribution, Floats]:
+    """The distribution, and E[min(loss, strike) | scenario] as [date, strike, scenario].
+
+    Going a date at a time keeps the conditional probabilities in cache, and memory flat.
+    """
+    scenarios = len(model.weights)
+    weights = _padded(model.weights)
+    moments = np.zeros((len(thresholds), 3, grid.size + 1))
+    capped = np.empty((len(thresholds), len(strikes), len(weights)))
+    for date, levels in enumerate(thresholds):
+        convolve(
+            _padded(model.conditional_default_probabilities(levels)),
+            weights,
+            grid.unit,
+            grid.steps,
+            grid.remainders,
+            strikes,
+            moments[date],
+            capped[date],
+        )
+    return LossDistribution(grid, moments), capped[:, :, :scenarios]
+
+
+def _padded(by_scenario: Floats) -> Floats:
+    """With empty scenarios added to fill the kernel's last block."""
+    if missing := -by_scenario.shape[-1] % WIDTH:
+        return np.concatenate([by_scenario, np.zeros((*by_scenario.shape[:-1], missing))], axis=-1)
+    return np.ascontiguousarray(by_scenario)
+
+
+@compiled
+def _layers(moments: Floats, unit: float, largest: float, lower: Floats, upper: Floats) -> Floats:
+    """Spreads each level evenly over the interval that has its mean and variance.
+
+    Every term is non-negative, so a remote layer is small but never noise.
+    """
+    expected = np.zeros((len(lower), len(moments)))
+    for date in range(len(moments)):
+        for level in range(moments.shape[2]):
+            mass = moments[date, 0, level]
+            if mass <= 0:
+                continue
+            excess = moments[date, 1, level] / mass
+            mean = level * unit + excess
+            variance = max(moments[date, 2, level] / mass - excess**2, 0.0)
+            reach = max(min(math.sqrt(3 * variance), mean, largest - mean), 0.0)
+            for layer in range(len(lower)):
+                if mean - reach >= upper[layer]:
+                    expected[layer, date] += mass * (upper[layer] - lower[layer])
+                elif mean + reach > lower[layer]:
+                    inside = _above(mean - lower[layer], reach) - _above(mean - upper[layer], reach)
+                    expected[layer, date] += mass * inside
+    return expected
+
+
+@compiled
+def _above(mean: float, reach: float) -> float:
+    """E[max(x, 0)] for x uniform within `reach` of `mean`."""
+    if abs(mean) >= reach:
+        return max(mean, 0.0)
+    return (mean + reach) ** 2 / (4 * reach)

@@ -1,0 +1,83 @@
+"""The grid of loss levels on which the recursion runs."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, compiled
+
+_RELATIVE_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class LossGrid:
+    """A name's default adds `steps * unit + remainders` to the loss.
+
+    Levels from `size` up are pooled into one, which is exact for strikes below them.
+    """
+
+    unit: float
+    steps: Integers  # [name]
+    remainders: Floats  # [name]; all zero where the amounts share the unit
+    size: int
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.remainders.any()
+
+    @property
+    def amounts(self) -> Floats:
+        return self.steps * self.unit + self.remainders
+
+    def whole(self) -> "LossGrid":
+        """The grid that serves every strike."""
+        return replace(self, size=int(self.steps.sum()) + 1)
+
+    def up_to(self, strike: float) -> "LossGrid":
+        """The shortest grid whose pooled level holds no loss below `strike`."""
+        # Names rounded up the most reach any given level with the least loss.
+        order = np.argsort(-self.steps / np.maximum(self.amounts, 1e-300))
+        level = np.interp(strike, np.cumsum(self.amounts[order]), np.cumsum(self.steps[order]))
+        return replace(self, size=int(level) + 1)
+
+
+def exact_grid(amounts: Floats, most_levels: int) -> LossGrid | None:
+    """The grid of the largest unit that divides every amount, if it is no longer than asked."""
+    unit = _common_unit(amounts, most_levels)
+    return _grid(amounts, unit) if unit else None
+
+
+def rounded_grid(amounts: Floats, levels: int) -> LossGrid:
+    """A grid of a little over `levels` levels, its unit chosen to leave small remainders.
+
+    The choice matters where amounts cluster: a unit that fits each cluster keeps distinct losses
+    on distinct levels.
+    """
+    units = amounts.sum() / (levels * np.linspace(1.0, 1.3, 128))
+    multiples = amounts / units[:, None]
+    misfits = ((multiples - np.rint(multiples)) ** 2).sum(axis=1)
+    return _grid(amounts, float(units[np.argmin(misfits)]))
+
+
+def _grid(amounts: Floats, unit: float) -> LossGrid:
+    steps = np.rint(amounts / unit).astype(np.int64)
+    remainders = amounts - steps * unit
+    remainders[np.abs(remainders) <= _RELATIVE_ROUNDING * amounts] = 0.0
+    return LossGrid(unit, steps, remainders, int(steps.sum()) + 1)
+
+
+@compiled
+def _common_unit(amounts: Floats, most_levels: int) -> float:
+    """Zero if there is none. Divides the unit further for each amount that it does not fit."""
+    smallest_unit = amounts.sum() / most_levels
+    unit = float(amounts.max())
+    for amount in amounts:
+        parts = 1
+        while unit / parts >= smallest_unit:
+            multiple = amount * parts / unit
+            if abs(multiple - math.floor(multiple + 0.5)) <= _RELATIVE_ROUNDING * multiple:
+                break
+            parts += 1
+        unit /= parts
+    return unit if unit >= smallest_unit else 0.0

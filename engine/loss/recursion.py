@@ -1,0 +1,152 @@
+"""The loss kernel: a name-by-name recursion over `WIDTH` scenarios at a time.
+
+Given a scenario, adding a name that defaults with probability p and moves the loss s levels gives
+
+    P'[level] = (1 - p) P[level] + p P[level - s].
+
+Where amounts do not fit the grid, each level also carries the first two moments of what rounding
+left out, so the mean and variance of the loss stay exact on every level.
+"""
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, compiled, inlined
+from engine.loss.lanes import WIDTH, Lanes, lesser, load, repeat, store, total
+
+# Levels less likely than this in every lane are dropped, which skips most of the grid.
+_NEGLIGIBLE = 1e-20
+_NAMES_BETWEEN_TRIMS = 4
+
+
+@compiled
+def convolve(
+    probabilities: Floats,
+    weights: Floats,
+    unit: float,
+    steps: Integers,
+    remainders: Floats,
+    strikes: Floats,
+    moments: Floats,
+    capped_losses: Floats,
+) -> None:
+    """One date's loss distribution, from conditional default `probabilities` [name, scenario].
+
+    Adds to `moments` [3, level] the probability of each level, and the first two moments of the
+    loss in excess of `level * unit`, averaged with `weights`. The last level pools all above it.
+    Fills `capped_losses` [strike, scenario] with E[min(loss, strike) | scenario], taking each
+    level at its mean. The number of scenarios must be a multiple of `WIDTH`.
+    """
+    size = moments.shape[1] - 1
+    rounded = bool(remainders.any())
+    mass, first, second = _rows(size), _rows(size * rounded), _rows(size * rounded)
+    blocks = len(weights) // WIDTH
+    default_rows = probabilities.reshape(len(steps) * blocks, WIDTH)
+    weight_rows = weights.reshape(blocks, WIDTH)
+    capped_rows = capped_losses.reshape(len(strikes) * blocks, WIDTH)
+    zero = repeat(0.0)
+
+    for block in range(blocks):
+        # Only levels from `low` to `high` are live; all others hold zero.
+        store(mass, 0, repeat(1.0))
+        low = high = 0
+        pooled_mass = pooled_excess = zero
+
+        for name in range(len(steps)):
+            step, default = steps[name], load(default_rows, name * blocks + block)
+            amount = step * unit + remainders[name]
+
+            crossing, crossing_excess = zero, pooled_mass * repeat(amount)
+            for level in range(max(low, size - step), high + 1):
+                crossing += load(mass, level)
+                crossing_excess += load(mass, level) * repeat((level - size) * unit + amount)
+                if rounded:
+                    crossing_excess += load(first, level)
+            pooled_mass += default * crossing
+            pooled_excess += default * crossing_excess
+
+            if low > high:
+                continue
+            if rounded:
+                _add_moments(mass, first, second, default, step, remainders[name], low, high)
+            _add_mass(mass, default, step, low, high)
+            high = min(high + step, size - 1)
+
+            if name % _NAMES_BETWEEN_TRIMS == 0:
+                was_low, was_high = low, high
+                while high >= low and total(load(mass, high)) < _NEGLIGIBLE:
+                    high -= 1
+                while low <= high and total(load(mass, low)) < _NEGLIGIBLE:
+                    low += 1
+                _clear(mass, first, second, was_low, low - 1)
+                _clear(mass, first, second, high + 1, was_high)
+
+        for index, strike in enumerate(strikes):
+            cap = repeat(strike)
+            capped = lesser(pooled_mass * repeat(size * unit) + pooled_excess, pooled_mass * cap)
+            for level in range(low, high + 1):
+                loss = load(mass, level) * repeat(level * unit)
+                if rounded:
+                    loss += load(first, level)
+                capped += lesser(loss, load(mass, level) * cap)
+            store(capped_rows, index * blocks + block, capped)
+
+        weight = load(weight_rows, block)
+        moments[0, size] += total(weight * pooled_mass)
+        moments[1, size] += total(weight * pooled_excess)
+        for level in range(low, high + 1):
+            moments[0, level] += total(weight * load(mass, level))
+            if rounded:
+                moments[1, level] += total(weight * load(first, level))
+                moments[2, level] += total(weight * load(second, level))
+        _clear(mass, first, second, low, high)
+
+
+@inlined
+def _add_mass(mass: Floats, default: Lanes, step: int, low: int, high: int) -> None:
+    """Runs downwards, so that each level is read before it is overwritten."""
+    survive = repeat(1.0) - default
+    for level in range(min(high + step, len(mass) - 1), low + step - 1, -1):
+        store(mass, level, survive * load(mass, level) + default * load(mass, level - step))
+    for level in range(low, min(low + step, high + 1)):
+        store(mass, level, survive * load(mass, level))
+
+
+@inlined
+def _add_moments(
+    mass: Floats,
+    first: Floats,
+    second: Floats,
+    default: Lanes,
+    step: int,
+    remainder: float,
+    low: int,
+    high: int,
+) -> None:
+    """Must come before `_add_mass`, as it reads the old mass."""
+    survive, shift = repeat(1.0) - default, repeat(remainder)
+    for level in range(min(high + step, len(mass) - 1), low + step - 1, -1):
+        source = level - step
+        moved_first = load(first, source) + shift * load(mass, source)
+        moved_second = load(second, source) + shift * (load(first, source) + moved_first)
+        store(first, level, survive * load(first, level) + default * moved_first)
+        store(second, level, survive * load(second, level) + default * moved_second)
+    for level in range(low, min(low + step, high + 1)):
+        store(first, level, survive * load(first, level))
+        store(second, level, survive * load(second, level))
+
+
+@inlined
+def _clear(mass: Floats, first: Floats, second: Floats, low: int, high: int) -> None:
+    for level in range(low, high + 1):
+        store(mass, level, repeat(0.0))
+        if len(first):
+            store(first, level, repeat(0.0))
+            store(second, level, repeat(0.0))
+
+
+@compiled
+def _rows(count: int) -> Floats:
+    """Zeros [count, WIDTH] that start on a cache line, so that no vector straddles two."""
+    memory = np.zeros(count * WIDTH + 8)
+    skip = -(np.int64(memory.ctypes.data) // 8) % 8
+    return memory[skip : skip + count * WIDTH].reshape(count, WIDTH)

@@ -1,0 +1,1 @@
+"""Dates, schedules, discount and hazard curves, and pools of names."""

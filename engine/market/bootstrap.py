@@ -1,0 +1,172 @@
+"""Hazard curves for a whole pool from whatever each name quotes, in one compiled pass."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, compiled
+from engine.errors import CurveError
+from engine.market.hazard import HazardCurves
+from engine.market.schedule import Market
+
+# At this rate a name is gone within the hour, so a quote that needs more has no solution.
+_LARGEST_HAZARD = 1e5
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class CdsQuotes:
+    """Contracts by rising maturity. A par spread is a coupon with no upfront."""
+
+    years: Sequence[float]
+    coupons: Sequence[float]
+    upfronts: Sequence[float]
+
+
+@dataclass(frozen=True)
+class DefaultProbabilities:
+    """Cumulative, by rising maturity."""
+
+    years: Sequence[float]
+    probabilities: Sequence[float]
+
+
+@dataclass(frozen=True)
+class FlatHazard:
+    rate: float
+
+
+Credit = CdsQuotes | DefaultProbabilities | FlatHazard
+
+
+def bootstrap(market: Market, credits: Sequence[Credit], recoveries: Floats) -> HazardCurves:
+    """The curves that reprice every quote. Raises `CurveError` for the first that has none."""
+    width = max(1 if isinstance(credit, FlatHazard) else len(credit.years) for credit in credits)
+    ends = np.full((len(credits), width), np.inf)
+    rates, coupons, upfronts = np.zeros((3, *ends.shape))
+    contracts = np.full(ends.shape, -1)
+    maturities: dict[float, int] = {}
+    for name, credit in enumerate(credits):
+        if isinstance(credit, FlatHazard):
+            rates[name, 0] = credit.rate
+            continue
+        count = len(credit.years)
+        ends[name, : count - 1] = credit.years[:-1]
+        if isinstance(credit, DefaultProbabilities):
+            rates[name, :count] = _rates_from_probabilities(credit, name)
+        else:
+            coupons[name, :count] = credit.coupons
+            upfronts[name, :count] = credit.upfronts
+            contracts[name, :count] = [
+                maturities.setdefault(years, len(maturities)) for years in credit.years
+            ]
+
+    if maturities:
+        legs, bounds, annuities = _stacked_schedules(market, list(maturities))
+        premiums = upfronts + coupons * annuities[contracts]
+        _solve_pool(legs, bounds, contracts, coupons, premiums, 1 - recoveries, rates)
+        _refuse_unsolved(rates)
+    return HazardCurves(ends, rates)
+
+
+def _rates_from_probabilities(credit: DefaultProbabilities, name: int) -> Floats:
+    cumulative = -np.log1p(-np.asarray(credit.probabilities))
+    rates = np.diff(cumulative, prepend=0.0) / np.diff(credit.years, prepend=0.0)
+    if (rates < 0).any():
+        reason = "is below the probability before it, but cumulative probabilities cannot fall"
+        raise CurveError(reason, name, int(np.argmax(rates < 0)))
+    return rates
+
+
+def _stacked_schedules(market: Market, maturities: list[float]) -> tuple[Floats, Integers, Floats]:
+    """Every schedule end to end as [date, (time, loss weight, write-off weight)]."""
+    schedules = [market.schedule(years) for years in maturities]
+    legs = [np.column_stack([s.times, s.loss_weights, s.write_off_weights]) for s in schedules]
+    bounds = np.cumsum([0, *map(len, legs)])
+    return np.vstack(legs), bounds, np.array([s.riskless_annuity for s in schedules])
+
+
+def _refuse_unsolved(rates: Floats) -> None:
+    for name, column in np.argwhere(np.isinf(rates)):
+        if rates[name, column] < 0:
+            reason = "is too low to reprice: it would need a negative hazard rate"
+        else:
+            reason = "is too high to reprice: even certain default would not be worth that much"
+        raise CurveError(reason, int(name), int(column))
+
+
+@compiled
+def _solve_pool(
+    legs: Floats,
+    bounds: Integers,
+    contracts: Integers,
+    coupons: Floats,
+    premiums: Floats,
+    losses_given_default: Floats,
+    rates: Floats,
+) -> None:
+    """Fill `rates`, leaving an infinity of the offending sign where a quote has no solution.
+
+    A contract is fair when its default probabilities, weighted by date, sum to its `premiums`:
+    the upfront plus the coupons that a riskless name would pay.
+    """
+    width = contracts.shape[1]
+    starts, cumulative = np.zeros(width + 1), np.zeros(width + 1)
+    weights, exposures = np.empty(len(legs)), np.empty(len(legs))
+    for name in range(len(contracts)):
+        for column in range(width):
+            contract = contracts[name, column]
+            if contract < 0:
+                break
+            # What is left to be paid for by defaults in the segment being solved.
+            target = premiums[name, column]
+            survival = math.exp(-cumulative[column])
+            segment = count = 0
+            for date in range(bounds[contract], bounds[contract + 1]):
+                time = legs[date, 0]
+                weight = losses_given_default[name] * legs[date, 1]
+                weight += coupons[name, column] * legs[date, 2]
+                if time > starts[column]:
+                    target += weight * math.expm1(-cumulative[column])
+                    weights[count], exposures[count] = weight * survival, time - starts[column]
+                    count += 1
+                    continue
+                while starts[segment + 1] < time:
+                    segment += 1
+                hazard = cumulative[segment] + rates[name, segment] * (time - starts[segment])
+                target += weight * math.expm1(-hazard)
+            rate = rates[name, column] = _solve_rate(weights[:count], exposures[:count], target)
+            if math.isinf(rate):
+                break
+            starts[column + 1] = starts[column] + exposures[count - 1]
+            cumulative[column + 1] = cumulative[column] + rate * exposures[count - 1]
+
+
+@compiled
+def _solve_rate(weights: Floats, exposures: Floats, target: float) -> float:
+    """The rate at which sum(weights * (1 - exp(-rate * exposures))) is `target`.
+
+    Newton's method from zero, kept inside a bracket because negative interest rates make some
+    weights negative.
+    """
+    if target <= 0:
+        return 0.0 if target > -_ROUNDING else -math.inf
+    rate, low, high = 0.0, 0.0, _LARGEST_HAZARD
+    for _ in range(200):
+        excess, slope = -target, 0.0
+        for date in range(len(weights)):
+            defaulted = -math.expm1(-rate * exposures[date])
+            excess += weights[date] * defaulted
+            slope += weights[date] * exposures[date] * (1 - defaulted)
+        if abs(excess) <= _ROUNDING * target:
+            return rate
+        if excess < 0:
+            low = rate
+        else:
+            high = rate
+        rate -= excess / slope
+        if not low < rate < high:
+            rate = (low + high) / 2
+    return math.inf

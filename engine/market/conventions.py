@@ -1,0 +1,110 @@
+"""Where maturities and premium dates fall, in years (Act/365F) from the valuation date."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import ClassVar, Protocol
+
+import numpy as np
+from dateutil.relativedelta import relativedelta
+
+from engine.arrays import Floats
+from engine.errors import MaturityError
+
+DAYS_PER_YEAR = 365
+# ISDA moved single names from a quarterly to a semi-annual roll on this date.
+SEMI_ANNUAL_ROLL_START = date(2015, 12, 20)
+
+
+@dataclass(frozen=True)
+class Tenor:
+    months: int = 0
+    days: int = 0
+
+
+Maturity = date | Tenor
+
+
+class Conventions(Protocol):
+    accrual_per_year: ClassVar[float]
+
+    def contract_years(self, maturity: Maturity) -> float:
+        """Time to the end of a CDS or a tranche."""
+
+    def pillar_years(self, pillar: Maturity) -> float:
+        """Time to a point of a discount curve, to which no roll rule applies."""
+
+    def period_ends(self, years: float) -> Floats:
+        """The end of each premium period, the last of them `years` itself."""
+
+
+@dataclass(frozen=True)
+class StandardConventions:
+    """Premiums on the 20th of March, June, September and December, accruing Act/360."""
+
+    valuation_date: date
+    accrual_per_year: ClassVar[float] = DAYS_PER_YEAR / 360
+
+    def contract_years(self, maturity: Maturity) -> float:
+        if isinstance(maturity, Tenor):
+            maturity = rolled_maturity(self.valuation_date, maturity)
+        return _years_between(self.valuation_date, maturity)
+
+    def pillar_years(self, pillar: Maturity) -> float:
+        if isinstance(pillar, Tenor):
+            pillar = self.valuation_date + relativedelta(months=pillar.months, days=pillar.days)
+        return _years_between(self.valuation_date, pillar)
+
+    def period_ends(self, years: float) -> Floats:
+        last_roll = np.datetime64(_last_roll_date(self.valuation_date), "M")
+        months = last_roll + 3 * np.arange(1, math.ceil(4 * years) + 2)
+        twentieths = months.astype("datetime64[D]") + 19
+        days = (twentieths - np.datetime64(self.valuation_date)).astype(np.float64)
+        return _ending_at(days / DAYS_PER_YEAR, years)
+
+
+@dataclass(frozen=True)
+class TextbookConventions:
+    """Equal periods from today, so that "5Y" is exactly five years."""
+
+    valuation_date: date
+    payments_per_year: int = 4
+    accrual_per_year: ClassVar[float] = 1.0
+
+    def contract_years(self, maturity: Maturity) -> float:
+        if isinstance(maturity, Tenor):
+            return maturity.months / 12 + maturity.days / DAYS_PER_YEAR
+        return _years_between(self.valuation_date, maturity)
+
+    def pillar_years(self, pillar: Maturity) -> float:
+        return self.contract_years(pillar)
+
+    def period_ends(self, years: float) -> Floats:
+        periods = np.arange(1, math.ceil(years * self.payments_per_year) + 1)
+        return _ending_at(periods / self.payments_per_year, years)
+
+
+def rolled_maturity(trade_date: date, tenor: Tenor) -> date:
+    """The standard maturity of `tenor`, under the ISDA roll rule in force on `trade_date`."""
+    if tenor.days or tenor.months % 3:
+        raise MaturityError(
+            "standard contracts run for whole quarters (3M, 6M, 5Y); give any other as a date"
+        )
+    roll = _last_roll_date(trade_date)
+    skips_this_roll = trade_date >= SEMI_ANNUAL_ROLL_START and roll.month in (6, 12)
+    return roll + relativedelta(months=tenor.months + (0 if skips_this_roll else 3))
+
+
+def _last_roll_date(day: date) -> date:
+    """The latest quarterly 20th on or before `day`."""
+    month = day.year * 12 + day.month - (day.day < 20)
+    year, month_index = divmod(month - month % 3 - 1, 12)
+    return date(year, month_index + 1, 20)
+
+
+def _years_between(start: date, end: date) -> float:
+    return (end - start).days / DAYS_PER_YEAR
+
+
+def _ending_at(regular_ends: Floats, years: float) -> Floats:
+    return np.append(regular_ends[regular_ends < years - 1e-9], years)

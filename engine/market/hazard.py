@@ -1,0 +1,51 @@
+"""Piecewise-flat hazard curves for a whole pool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, compiled
+
+
+@dataclass(frozen=True)
+class HazardCurves:
+    """`rates[name, k]` holds up to `ends[name, k]`.
+
+    Each name has its own segments. Its last one ends at infinity, as does any padding after it.
+    """
+
+    ends: Floats  # [name, segment]
+    rates: Floats  # [name, segment]
+
+    def cumulative_hazards(self, times: Floats) -> Floats:
+        """[date, name]"""
+        return _integrate(self.ends, self.rates, times)
+
+    def default_probabilities(self, times: Floats) -> Floats:
+        """[date, name]"""
+        return -np.expm1(-self.cumulative_hazards(times))
+
+    def scaled(self, scales: Floats, breaks: Floats) -> "HazardCurves":
+        """Multiply every rate by `scales[k]` between `breaks[k - 1]` and `breaks[k]`.
+
+        There is one scale more than there are breaks; the last holds for ever.
+        """
+        ends = np.sort(np.hstack([self.ends, np.tile(breaks, (len(self.ends), 1))]))
+        segments = (self.ends[:, None, :] < ends[:, :, None]).sum(axis=2)
+        rates = np.take_along_axis(self.rates, segments, axis=1)
+        return HazardCurves(ends, rates * scales[np.searchsorted(breaks, ends)])
+
+
+@compiled
+def _integrate(ends: Floats, rates: Floats, times: Floats) -> Floats:
+    """`times` must rise."""
+    cumulative = np.empty((len(times), len(ends)))
+    for name in range(len(ends)):
+        segment, start, total = 0, 0.0, 0.0
+        for index, time in enumerate(times):
+            while ends[name, segment] < time:
+                total += rates[name, segment] * (ends[name, segment] - start)
+                start = ends[name, segment]
+                segment += 1
+            cumulative[index, name] = total + rates[name, segment] * (time - start)
+    return cumulative

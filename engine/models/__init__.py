@@ -1,0 +1,1 @@
+"""Factor models: weighted scenarios, and default probabilities conditional on each."""

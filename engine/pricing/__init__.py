@@ -1,0 +1,1 @@
+"""Tranches and their legs."""

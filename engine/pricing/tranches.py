@@ -1,0 +1,138 @@
+"""Tranche prices under any factor model.
+
+Losses eat the capital structure from the bottom and recoveries amortise it from the top, so a
+tranche from A to D bears the layer [A, D] of the pool's loss and is also written down by the
+layer [1 - D, 1 - A] of its recoveries.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.loss.distribution import LossDistribution, loss_distribution
+from engine.loss.grid import LossGrid, exact_grid, rounded_grid
+from engine.market.pool import Pool
+from engine.market.schedule import Schedule
+from engine.models.factor_model import FactorModel
+
+# The accuracy promised for pools whose losses share no unit: whichever of these is larger.
+RELATIVE_ACCURACY = 1e-3
+SPREAD_ACCURACY = 0.02e-4
+# Two grids can agree by chance, so they must agree well inside the promise.
+_SAFETY = 0.25
+_MOST_LEVELS = 1 << 16
+_ROUNDING = 1e-12
+
+DistributionSource = Callable[[FactorModel, Floats, LossGrid], LossDistribution]
+
+
+@dataclass(frozen=True)
+class Tranches:
+    attach: Floats  # [tranche]
+    detach: Floats  # [tranche]
+
+    @property
+    def widths(self) -> Floats:
+        return self.detach - self.attach
+
+    def from_top(self) -> "Tranches":
+        """The same tranches, measured down from the top as recoveries meet them."""
+        return Tranches(1 - self.detach, 1 - self.attach)
+
+    def highest_strike_within(self, amounts: Floats) -> float:
+        """Zero if no strike divides the range that the sum of `amounts` can take."""
+        strikes = np.append(self.attach, self.detach)
+        return float(strikes[strikes < amounts.sum() - _ROUNDING].max(initial=0.0))
+
+    def beyond(self, amounts: Floats) -> Floats:
+        """[tranche]: true where even the sum of all `amounts` falls short of the tranche."""
+        return np.asarray(self.attach >= amounts.sum() - _ROUNDING)
+
+
+@dataclass(frozen=True)
+class TranchePrices:
+    """Each field is [tranche], per unit of tranche notional."""
+
+    protection_leg: Floats
+    risky_annuity: Floats
+    expected_loss: Floats
+    # How far the par spread may be out, where the finest grid could not keep the promise; else 0.
+    unresolved_error: Floats
+
+    @property
+    def par_spread(self) -> Floats:
+        return self.protection_leg / self.risky_annuity
+
+    def upfront(self, running: Floats) -> Floats:
+        return self.protection_leg - running * self.risky_annuity
+
+
+def price_tranches(
+    pool: Pool,
+    model: FactorModel,
+    schedule: Schedule,
+    tranches: Tranches,
+    distribution_of: DistributionSource = loss_distribution,
+) -> TranchePrices:
+    """Exact where amounts share a unit; otherwise the grid is doubled until the prices settle."""
+    probabilities = pool.curves.default_probabilities(schedule.times)
+
+    def expected_share(amounts: Floats, layers: Tranches, levels: int) -> tuple[Floats, bool]:
+        """[tranche, date], and whether it is exact."""
+        strike = layers.highest_strike_within(amounts)
+        if strike == 0:
+            expected, exact = np.outer(layers.attach == 0, probabilities @ amounts), True
+        else:
+            grid = exact_grid(amounts, _most_exact_levels(len(amounts), levels))
+            grid = (grid or rounded_grid(amounts, levels)).up_to(strike)
+            distribution = distribution_of(model, probabilities, grid)
+            expected, exact = distribution.layers(layers.attach, layers.detach), grid.is_exact
+            expected[layers.beyond(amounts)] = 0.0
+        return np.minimum(expected / layers.widths[:, None], 1.0), exact
+
+    levels = first_levels(len(pool.weights))
+    loss_exact = amortised_exact = False
+    coarser = None
+    while True:
+        if not loss_exact:
+            loss, loss_exact = expected_share(pool.loss_amounts, tranches, levels)
+        if not amortised_exact:
+            amortised, amortised_exact = expected_share(
+                pool.recovery_amounts, tranches.from_top(), levels
+            )
+        prices = TranchePrices(
+            protection_leg=schedule.protection_leg(loss),
+            risky_annuity=schedule.risky_annuity(loss + amortised),
+            expected_loss=loss[:, -1],
+            unresolved_error=np.zeros(len(loss)),
+        )
+        if loss_exact and amortised_exact:
+            return prices
+        if coarser is not None:
+            errors = _unresolved_errors(prices, coarser)
+            if not errors.any() or 2 * levels > _MOST_LEVELS:
+                return replace(prices, unresolved_error=errors)
+        coarser, levels = prices, 2 * levels
+
+
+def first_levels(names: int) -> int:
+    """The coarsest rounded grid worth trying."""
+    return max(4 * names, 512)
+
+
+def _most_exact_levels(names: int, rounded_levels: int) -> int:
+    """An exact grid is used where it is affordable, or no dearer than rounding would be."""
+    return max(min(4_000_000 // names, _MOST_LEVELS), 8 * rounded_levels)
+
+
+def _unresolved_errors(prices: TranchePrices, coarser: TranchePrices) -> Floats:
+    spread_change = np.abs(prices.par_spread - coarser.par_spread)
+    loss_change = np.abs(prices.expected_loss - coarser.expected_loss)
+    spread_limit = np.maximum(RELATIVE_ACCURACY * prices.par_spread, SPREAD_ACCURACY)
+    loss_limit = np.maximum(
+        RELATIVE_ACCURACY * prices.expected_loss, SPREAD_ACCURACY * prices.risky_annuity
+    )
+    settled = (spread_change <= _SAFETY * spread_limit) & (loss_change <= _SAFETY * loss_limit)
+    return np.where(settled, 0.0, np.maximum(spread_change, loss_change / prices.risky_annuity))
