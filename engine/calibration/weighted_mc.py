@@ -106,7 +106,7 @@ class _Search:
         self._trades = QuotedTrades(problem.market, problem.pool, problem.prior, problem.quotes)
         self._log_prior = np.log(problem.prior.weights)
         self._basis_bounds = (math.log1p(-problem.max_basis), math.log1p(problem.max_basis))
-        self._half_widths = np.array([(q.highest - q.lowest) / 2 for q in problem.quotes])
+        self._half_widths: Floats = np.array([(q.highest - q.lowest) / 2 for q in problem.quotes])
         self._by_spread = np.array([quote.by_spread for quote in problem.quotes])
         self._multipliers = np.zeros(len(problem.quotes))
         self._damping = 0.01
@@ -187,4 +187,4 @@ class _Search:
 
     def _tolerances(self) -> Floats:
         """[quote]: half of each band, as a present value."""
-        return self._half_widths * np.where(self._by_spread, self.trial.annuities, 1.0)
+        return np.where(self._by_spread, self.trial.annuities, 1.0) * self._half_widths

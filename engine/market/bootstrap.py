@@ -73,7 +73,7 @@ def bootstrap(market: Market, credits: Sequence[Credit], recoveries: Floats) -> 
 
 def _rates_from_probabilities(credit: DefaultProbabilities, name: int) -> Floats:
     cumulative = -np.log1p(-np.asarray(credit.probabilities))
-    rates = np.diff(cumulative, prepend=0.0) / np.diff(credit.years, prepend=0.0)
+    rates: Floats = np.diff(cumulative, prepend=0.0) / np.diff(credit.years, prepend=0.0)
     if (rates < 0).any():
         reason = "is below the probability before it, but cumulative probabilities cannot fall"
         raise CurveError(reason, name, int(np.argmax(rates < 0)))

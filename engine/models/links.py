@@ -124,7 +124,7 @@ def solve_thresholds(
         reach = abs(slopes[name]) * widest_factor + _LARGEST_EXPONENT
         threshold = 0.0
         _evaluate(link, threshold, slopes[name], factor, values, densities)
-        value, density = values @ weights, densities @ weights
+        value, density = float(values @ weights), float(densities @ weights)
         for date in range(len(targets)):
             target = targets[date, name]
             if not 1e-20 < target < 1 - 1e-14:
@@ -145,6 +145,6 @@ def solve_thresholds(
                 if not low < threshold < high:
                     threshold = (low + high) / 2
                 _evaluate(link, threshold, slopes[name], factor, values, densities)
-                value, density = values @ weights, densities @ weights
+                value, density = float(values @ weights), float(densities @ weights)
             thresholds[date, name] = threshold + step if abs(step) < 1e-7 else threshold
     return thresholds

@@ -24,7 +24,9 @@ class OneFactorModel:
         )
 
     def conditional_default_probabilities(self, thresholds: Floats) -> Floats:
-        return links.conditional_probabilities(self.link.value, thresholds, self.slopes, self.factor)
+        return links.conditional_probabilities(
+            self.link.value, thresholds, self.slopes, self.factor
+        )
 
     def probabilities_and_densities(self, thresholds: Floats) -> tuple[Floats, Floats]:
         return links.probabilities_and_densities(

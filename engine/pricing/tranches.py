@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.loss.distribution import LossDistribution, loss_distribution
 from engine.loss.grid import LossGrid, exact_grid, rounded_grid
 from engine.market.pool import Pool
@@ -46,7 +46,7 @@ class Tranches:
         strikes = np.append(self.attach, self.detach)
         return float(strikes[strikes < amounts.sum() - _ROUNDING].max(initial=0.0))
 
-    def beyond(self, amounts: Floats) -> Floats:
+    def beyond(self, amounts: Floats) -> Flags:
         """[tranche]: true where even the sum of all `amounts` falls short of the tranche."""
         return np.asarray(self.attach >= amounts.sum() - _ROUNDING)
 

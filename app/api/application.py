@@ -1,0 +1,93 @@
+"""The FastAPI application, and the life of what it holds open."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from fastapi import FastAPI
+
+from app import __version__
+from app.api import calibrations, health, jobs, portfolios, prices
+from app.api.problems import MEDIA_TYPE, handle_problems
+from app.dispatch.broker import CeleryWorkers
+from app.dispatch.dispatcher import Dispatcher, Workers
+from app.dispatch.embedded import EmbeddedWorker
+from app.operations.warm_up import warm_up
+from app.schemas.problems import Problem
+from app.settings import Settings
+from app.store.store import Store
+
+_DESCRIPTION = """\
+Prices bespoke synthetic CDO tranches. Post index tranche quotes to `/v1/calibrations`, poll the
+job, then fetch any tranche of any pool from `/v1/spreads`.
+
+* A field ending in `_bp` is in basis points a year. Every other rate, probability, strike, loss
+  and upfront is a fraction: 3% is `0.03`.
+* Maturities are ISO dates or tenors such as `6M` and `5Y`.
+* A positive upfront is paid by the protection buyer.
+* Read `warnings` on every result: nothing is clamped, dropped or repaired silently.
+"""
+
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    status: {"description": description, "model": Problem}
+    for status, description in {
+        "4XX": "The request was refused. Invalid input is a 422, whose `errors` name each field.",
+        "5XX": "The service is at fault. A 503 is worth retrying after `Retry-After` seconds.",
+    }.items()
+}
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """FastAPI files every response model under application/json, even a problem."""
+        document = super().openapi()
+        for path in document["paths"].values():
+            for operation in path.values():
+                for status in _PROBLEMS:
+                    response = operation["responses"][status]
+                    response["content"] = {MEDIA_TYPE: next(iter(response["content"].values()))}
+        return document
+
+
+def create_application(settings: Settings) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
+        store = Store(settings)
+        dispatcher = Dispatcher(store.ledger, _workers(settings))
+        dispatcher.start()
+        yield {"store": store, "dispatcher": dispatcher, "warm": _warm_up_in_background()}
+        dispatcher.stop()
+        store.database.close()
+
+    application = _Application(
+        title="Tranchery",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        responses=_PROBLEMS,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    handle_problems(application)
+    for module in (portfolios, prices, calibrations, jobs, health):
+        application.include_router(module.router)
+    return application
+
+
+def _workers(settings: Settings) -> Workers:
+    if settings.redis_url:
+        return CeleryWorkers(settings.redis_url.get_secret_value())
+    return EmbeddedWorker(settings)
+
+
+def _warm_up_in_background() -> threading.Event:
+    """So that /healthz answers during the first start, which compiles."""
+    warm = threading.Event()
+
+    def run() -> None:
+        warm_up()
+        warm.set()
+
+    threading.Thread(target=run, name="warm-up", daemon=True).start()
+    return warm

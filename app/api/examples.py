@@ -1,0 +1,76 @@
+"""Example requests for the OpenAPI document. The tests post every one."""
+
+from fastapi.openapi.models import Example
+
+_MADE_UP_POOL = {
+    "names": [
+        {
+            "id": "Alpha",
+            "spreads_bp": {"3Y": 40, "5Y": 65},
+            "notional": 8e6,
+            "sector": "Finance",
+            "region": "US",
+            "rating": "A-",
+        },
+        {"id": "Beta", "upfronts": {"5Y": 0.021}, "coupon_bp": 100, "notional": 5e6},
+        {"id": "Gamma", "hazard_rate": 0.01, "recovery": 0.25, "notional": 7e6, "loading": 0.7},
+    ]
+}
+
+PORTFOLIOS = {
+    "names": Example(summary="Three made-up names, each quoted another way", value=_MADE_UP_POOL),
+    "homogeneous": Example(
+        summary="125 identical names",
+        value={"homogeneous": {"count": 125, "spread_bp": 23, "recovery": 0.4}},
+    ),
+}
+
+PRICES = {
+    "textbook": Example(
+        summary="Example 25.2 of Hull's Options, Futures and Other Derivatives: 348bp",
+        value={
+            "market": {"valuation_date": "2007-01-31", "rate": 0.035, "conventions": "textbook"},
+            "portfolio": {"homogeneous": {"count": 125, "hazard_rate": 0.0083}},
+            "model": {"type": "gaussian", "correlation": 0.15},
+            "maturity": "5Y",
+            "tranches": [{"attach": 0.03, "detach": 0.06}],
+        },
+    ),
+    "bespoke": Example(
+        summary="Three made-up names on a made-up zero curve",
+        value={
+            "market": {"valuation_date": "2025-10-23", "zero_rates": {"1Y": 0.036, "10Y": 0.038}},
+            "portfolio": _MADE_UP_POOL,
+            "model": {"type": "gaussian", "correlation": 0.3},
+            "maturity": "5Y",
+            "tranches": [
+                {"attach": 0, "detach": 0.2, "running_bp": 100},
+                {"attach": 0.2, "detach": 1},
+            ],
+        },
+    ),
+}
+
+CALIBRATIONS = {
+    "itraxx": Example(
+        summary="iTraxx Europe on 31 January 2007",
+        description="Creditex mid quotes, from Table 25.6 of Hull's Options, Futures and Other"
+        " Derivatives. The rate and the homogeneous pool are assumed.",
+        value={
+            "label": "itraxx",
+            "market": {"valuation_date": "2007-01-31", "rate": 0.04},
+            "portfolio": {"homogeneous": {"count": 125, "spread_bp": 23}},
+            "index_quotes": [{"maturity": "2011-12-20", "spread_bp": 23}],
+            "quotes": [
+                {"maturity": "2011-12-20", "attach": attach, "detach": detach, **price}
+                for attach, detach, price in [
+                    (0.0, 0.03, {"upfront": 0.1034, "running_bp": 500}),
+                    (0.03, 0.06, {"running_bp": 41.59}),
+                    (0.06, 0.09, {"running_bp": 11.95}),
+                    (0.09, 0.12, {"running_bp": 5.6}),
+                    (0.12, 0.22, {"running_bp": 2.0}),
+                ]
+            ],
+        },
+    )
+}

@@ -1,0 +1,41 @@
+"""/v1/prices and /v1/spreads"""
+
+import hashlib
+from typing import Annotated
+
+from fastapi import Body, Header, Query, Response
+
+from app.api import examples
+from app.api.routing import OpenStore, create_router
+from app.operations import prices
+from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
+
+router = create_router("/v1", "Prices")
+
+
+@router.post("/prices")
+def price_tranches(
+    request: Annotated[PriceRequest, Body(openapi_examples=examples.PRICES)], store: OpenStore
+) -> Prices:
+    """Price tranches of one pool and maturity, under a copula or a calibration."""
+    return prices.price(store, request)
+
+
+@router.get(
+    "/spreads",
+    response_model=Spread,
+    responses={304: {"description": "The answer is still the one that had this ETag."}},
+)
+def get_spread(
+    query: Annotated[SpreadQuery, Query()],
+    store: OpenStore,
+    if_none_match: Annotated[str, Header(description="The ETag of an earlier answer.")] = "",
+) -> Response:
+    """Price one tranche from a calibration, given by exactly one of `calibration` and `label`."""
+    body = prices.spread(store, query).model_dump_json().encode()
+    tag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
+    # A label can move to a newer calibration at any time, so caches must always ask.
+    headers = {"ETag": tag, "Cache-Control": "no-cache"}
+    if {tag, "*"} & {known.strip().removeprefix("W/") for known in if_none_match.split(",")}:
+        return Response(status_code=304, headers=headers)
+    return Response(body, headers=headers, media_type="application/json")

@@ -1,0 +1,76 @@
+"""What all routes share: their dependencies, and a refusal to guess at ambiguous input."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Coroutine, Iterable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.routing import APIRoute
+
+from app.dispatch.dispatcher import Dispatcher
+from app.errors import InvalidInputError, Location, UnsupportedMediaError
+from app.store.store import Store
+
+
+async def _store(request: Request) -> Store:
+    store: Store = request.state.store
+    return store
+
+
+async def _dispatcher(request: Request) -> Dispatcher:
+    dispatcher: Dispatcher = request.state.dispatcher
+    return dispatcher
+
+
+OpenStore = Annotated[Store, Depends(_store)]
+RunningDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
+
+
+def create_router(prefix: str, tag: str) -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_StrictRoute)
+
+
+class _StrictRoute(APIRoute):
+    """FastAPI keeps the last of two values for one name, and drops the other in silence."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def check_then_handle(request: Request) -> Response:
+            if name := _repeated(name for name, _ in request.query_params.multi_items()):
+                raise InvalidInputError(((name,), "is given more than once"))
+            if self.body_field:
+                _check_body(request.headers.get("content-type", ""), await request.body())
+            return await handle(request)
+
+        return check_then_handle
+
+
+def _repeated(names: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
+
+
+def _check_body(content_type: str, body: bytes) -> None:
+    if content_type.partition(";")[0].strip().lower() != "application/json":
+        raise UnsupportedMediaError("send JSON, with the header Content-Type: application/json")
+    try:
+        _refuse_repeated_keys(json.loads(body, object_pairs_hook=tuple), ())
+    except UnicodeDecodeError as error:
+        detail = f"is not UTF-8 (at byte {error.start}): save it as UTF-8"
+        raise InvalidInputError(((), detail)) from error
+    except ValueError as error:
+        raise InvalidInputError(((), f"is not valid JSON: {error}")) from error
+    except RecursionError:
+        raise InvalidInputError(((), "is nested too deeply")) from None
+
+
+def _refuse_repeated_keys(value: object, location: Location) -> None:
+    """Objects arrive as tuples of their (key, value) pairs."""
+    if isinstance(value, tuple) and len(dict(value)) < len(value):
+        repeated = _repeated(key for key, _ in value) or ""
+        raise InvalidInputError(((*location, repeated), "is given more than once"))
+    if isinstance(value, tuple | list):
+        for key, member in value if isinstance(value, tuple) else enumerate(value):
+            if isinstance(member, tuple | list):
+                _refuse_repeated_keys(member, (*location, key))

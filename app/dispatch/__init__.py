@@ -1,0 +1,1 @@
+"""Getting queued jobs to a worker, in either deployment."""

@@ -1,0 +1,74 @@
+"""The embedded deployment's one worker: a child process that watches the ledger.
+
+A line on its standard input wakes it, and the end of that input stops it, so it cannot outlive
+this process even after a kill. It prints one line when it is ready.
+"""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import IO
+
+from app.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+
+def worker_command(module: str) -> list[str]:
+    """-P keeps a folder called `app` or `worker` in the current directory from shadowing ours."""
+    return [sys.executable, "-P", "-m", f"worker.{module}"]
+
+
+class EmbeddedWorker:
+    def __init__(self, settings: Settings) -> None:
+        self._environment = os.environ | {
+            f"TRANCHERY_{name.upper()}": "" if value is None else str(value)
+            for name, value in settings
+        }
+        self._process: subprocess.Popen[bytes] | None = None
+        self._ready = threading.Event()
+
+    def supervise(self) -> None:
+        if self._process and self._process.poll() is None:
+            return
+        if self._process:
+            logger.error("the worker exited with %s; starting another", self._process.returncode)
+            self.close()
+        self._ready = threading.Event()
+        self._process = subprocess.Popen(
+            worker_command("embedded"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env=self._environment,
+            # Ctrl-C reaches the whole group, and the worker should hear of it from us.
+            start_new_session=True,
+        )
+        arguments = self._process.stdout, self._ready
+        threading.Thread(target=_await_ready, args=arguments, daemon=True).start()
+
+    def notify(self, job_id: str) -> None:
+        if self._process and self._process.stdin:
+            self._process.stdin.write(b"\n")
+
+    def fault(self) -> str | None:
+        if self._process and self._process.poll() is None and self._ready.is_set():
+            return None
+        return "the worker is starting"
+
+    def close(self) -> None:
+        if self._process and self._process.stdin:
+            self._process.stdin.close()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(timeout=5 if self._ready.is_set() else 0)
+            self._process.kill()
+            self._process.wait()
+
+
+def _await_ready(output: IO[bytes], ready: threading.Event) -> None:
+    with output:
+        for _ in output:
+            ready.set()

@@ -1,0 +1,47 @@
+"""What can go wrong with a request. `app.api.problems` turns these into responses."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from engine.errors import TrancheryError
+
+# The keys and positions that lead to a field of the request.
+Location = tuple[str | int, ...]
+
+
+class ServiceError(TrancheryError):
+    status: ClassVar[int]
+
+
+class NotFoundError(ServiceError):
+    status = 404
+
+    def __init__(self, kind: str, identifier: str, by: str = "id") -> None:
+        super().__init__(f"there is no {kind} with the {by} {identifier!r}")
+
+
+class ConflictError(ServiceError):
+    status = 409
+
+
+class UnsupportedMediaError(ServiceError):
+    status = 415
+
+
+class InvalidInputError(ServiceError):
+    status = 422
+
+    def __init__(self, *faults: tuple[Location, str]) -> None:
+        self.faults = [(pointer(location), detail) for location, detail in faults]
+        where, detail = self.faults[0]
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        super().__init__(f"{where or 'request'}: {detail}{more}")
+
+
+class SetupError(TrancheryError):
+    """A fault in how the service was configured, for the operator."""
+
+
+def pointer(location: Sequence[str | int]) -> str:
+    """An RFC 6901 JSON pointer."""
+    return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in location)

@@ -1,0 +1,1 @@
+"""One function for each thing a user can ask: request -> engine -> result."""

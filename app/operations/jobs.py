@@ -1,0 +1,65 @@
+"""The kinds of job there are, and accepting one."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from sqlalchemy import RowMapping
+
+from app.errors import InvalidInputError
+from app.operations.calibrated import CALIBRATION
+from app.operations.calibrations import check_calibration, run_calibration
+from app.schemas.base import Request
+from app.schemas.calibrations import CalibrationRequest
+from app.schemas.jobs import Job, JobStatus
+from app.store.ledger import Outcome
+from app.store.store import Store
+from engine.progress import Progress
+
+_Request = TypeVar("_Request", bound=Request)
+
+
+@dataclass(frozen=True)
+class JobKind(Generic[_Request]):
+    results_path: str
+    request_type: type[_Request]
+    # Raises for whatever can be found wrong cheaply, and returns the request to store.
+    check: Callable[[Store, _Request], _Request]
+    run: Callable[[Store, _Request, Progress], Outcome]
+
+
+JOB_KINDS: dict[str, JobKind[Any]] = {
+    CALIBRATION: JobKind(
+        "/v1/calibrations", CalibrationRequest, check_calibration, run_calibration
+    ),
+}
+
+
+def submit_job(store: Store, kind: str, request: Request, idempotency_key: str | None) -> Job:
+    # Without defaults, so that a field added in a later version leaves old digests valid.
+    posted = json.dumps(
+        [kind, request.model_dump(mode="json", exclude_defaults=True)], sort_keys=True
+    )
+    digest = hashlib.sha256(posted.encode()).hexdigest()
+    row = store.ledger.with_key(idempotency_key)
+    if row is None:
+        checked = JOB_KINDS[kind].check(store, request).model_dump(mode="json", exclude_none=True)
+        row = store.ledger.submit(kind, checked, digest, idempotency_key)
+    if row["request_digest"] != digest:
+        # Answering with the first job would pass off its numbers as this request's.
+        detail = f"was already used for a different request, job {row['id']}"
+        raise InvalidInputError((("Idempotency-Key",), detail))
+    return describe_job(row)
+
+
+def read_job(store: Store, job_id: str) -> Job:
+    return describe_job(store.ledger.jobs.get(job_id, documents=False))
+
+
+def describe_job(row: RowMapping) -> Job:
+    progress = {"fraction": row["progress_fraction"], "message": row["progress_message"]}
+    succeeded = row["status"] == JobStatus.SUCCEEDED
+    result_url = f"{JOB_KINDS[row['kind']].results_path}/{row['id']}" if succeeded else None
+    return Job.model_validate({**row, "progress": progress, "result_url": result_url})

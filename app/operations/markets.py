@@ -1,0 +1,97 @@
+"""From a posted market to the engine's, and from posted maturities to years."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.errors import InvalidInputError, Location
+from app.schemas.base import LONGEST_YEARS, Doubt, parse_maturity
+from app.schemas.market import Market as PostedMarket
+from engine.errors import MaturityError
+from engine.market.conventions import (
+    DAYS_PER_YEAR,
+    Conventions,
+    Maturity,
+    StandardConventions,
+    TextbookConventions,
+)
+from engine.market.discount import DiscountCurve
+from engine.market.schedule import Market
+
+# A tenor that rolls can overshoot a curve of the same tenor by up to this, which is no surprise.
+ROLL_YEARS = 0.3
+_SURPRISING_RATE = 0.25
+_IMPOSSIBLE_RATE = 2.0
+
+
+def build_market(posted: PostedMarket) -> Market:
+    conventions: Conventions = StandardConventions(posted.valuation_date)
+    if posted.conventions == "textbook":
+        conventions = TextbookConventions(posted.valuation_date, posted.payments_per_year)
+    if posted.rate is not None:
+        return Market(conventions, DiscountCurve.flat(posted.rate))
+
+    field = "zero_rates" if posted.zero_rates else "discount_factors"
+    points = dict(getattr(posted, field))
+    for pillar in (posted.valuation_date.isoformat(), "0D"):
+        # Curves are often exported with today's point, which says nothing.
+        if len(points) > 1 and pillar in points and (posted.zero_rates or points[pillar] == 1):
+            del points[pillar]
+    pillars = in_order(conventions.pillar_years, points, ("market", field))
+    times, values = np.array(list(pillars)), np.array([points[key] for key in pillars.values()])
+    build = (
+        DiscountCurve.from_zero_rates if posted.zero_rates else DiscountCurve.from_discount_factors
+    )
+    curve = build(times, values)
+    for pillar, forward in zip(pillars.values(), curve.forward_rates, strict=True):
+        if abs(forward) > _IMPOSSIBLE_RATE:
+            detail = f"implies a forward rate of {forward:.0%} a year: check its units"
+            raise InvalidInputError((("market", field, pillar), detail))
+    return Market(conventions, curve)
+
+
+def years_to(measure: Callable[[Maturity], float], maturity: str, location: Location) -> float:
+    try:
+        years = measure(parse_maturity(maturity))
+    except MaturityError as error:
+        raise InvalidInputError((location, str(error))) from error
+    if years <= 0:
+        raise InvalidInputError((location, f"{maturity} is not after the valuation date"))
+    if years > LONGEST_YEARS + 1:
+        raise InvalidInputError((location, f"{maturity} is over {LONGEST_YEARS} years away"))
+    return years
+
+
+def in_order(
+    measure: Callable[[Maturity], float], maturities: Iterable[str], location: Location
+) -> dict[float, str]:
+    """The keys of a map, by rising time."""
+    found: dict[float, str] = {}
+    for maturity in maturities:
+        first = found.setdefault(years_to(measure, maturity, (*location, maturity)), maturity)
+        if first != maturity:
+            raise InvalidInputError(((*location, maturity), f"falls on the same day as {first}"))
+    return dict(sorted(found.items()))
+
+
+def maturity_date(posted: PostedMarket, years: float) -> date | None:
+    if posted.conventions == "textbook":
+        return None
+    return posted.valuation_date + timedelta(days=round(years * DAYS_PER_YEAR))
+
+
+def market_doubts(posted: PostedMarket, market: Market, years: float) -> Iterator[Doubt]:
+    forwards = market.discount.forward_rates
+    if abs(extreme := forwards[np.argmax(np.abs(forwards))]) > _SURPRISING_RATE:
+        yield Doubt(
+            code="unusual_interest_rate",
+            detail=f"The discount curve has a forward rate of {extreme:.0%} a year. Rates are"
+            " fractions: 0.5% is 0.005.",
+        )
+    if posted.rate is None and years > (last := market.discount.times[-1]) + ROLL_YEARS:
+        yield Doubt(
+            code="discount_curve_extrapolated",
+            detail=f"The discount curve ends at {last:.2f} years; its last forward rate is carried"
+            f" on to {years:.2f}.",
+        )

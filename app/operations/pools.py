@@ -1,0 +1,107 @@
+"""From a posted portfolio to the engine's pool."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from app.errors import InvalidInputError, Location
+from app.operations.markets import ROLL_YEARS, in_order
+from app.schemas.base import Doubt, parse_maturity
+from app.schemas.portfolios import Name, Portfolio
+from engine.errors import CurveError
+from engine.market.bootstrap import CdsQuotes, Credit, DefaultProbabilities, FlatHazard, bootstrap
+from engine.market.hazard import HazardCurves
+from engine.market.pool import Pool
+from engine.market.schedule import Market
+
+BASIS_POINT = 1e-4
+# No name trades this tight, but every spread written as a fraction looks it.
+_SURPRISING_SPREAD_BP = 0.5
+
+
+def build_pool(market: Market, portfolio: Portfolio, curves: HazardCurves | None = None) -> Pool:
+    """Bootstraps the names' curves unless they are given."""
+    names = portfolio.members()
+    notionals = np.array([name.notional for name in names])
+    recoveries = np.array([name.recovery for name in names])
+    return Pool(notionals / notionals.sum(), recoveries, curves or _bootstrap(market, portfolio))
+
+
+def _bootstrap(market: Market, portfolio: Portfolio) -> HazardCurves:
+    names = portfolio.members()
+    # Most names share their tenors, and rolling a date is slow beside the bootstrap itself.
+    measure = cache(market.conventions.contract_years)
+    pillars = [
+        in_order(measure, _term_structure(name)[1], _location(portfolio, position, name))
+        for position, name in enumerate(names)
+    ]
+    credits = [_credit(name, found) for name, found in zip(names, pillars, strict=True)]
+    try:
+        return bootstrap(market, credits, np.array([name.recovery for name in names]))
+    except CurveError as error:
+        name, maturity = names[error.row], list(pillars[error.row].values())[error.column]
+        location = _location(portfolio, error.row, name)
+        if name.spread_bp is None:
+            location = (*location, maturity)
+        detail = f"the {maturity} quote of {name.id!r} {error}"
+        raise InvalidInputError((location, detail)) from error
+
+
+def _term_structure(name: Name) -> tuple[str, dict[str, float]]:
+    """The field that gives the name's curve, and its values by maturity."""
+    for field in ("spreads_bp", "upfronts", "default_probabilities"):
+        if values := getattr(name, field):
+            return field, values
+    if name.spread_bp is not None:
+        return "spread_bp", {"5Y": name.spread_bp}
+    return "hazard_rate", {}
+
+
+def _credit(name: Name, pillars: dict[float, str]) -> Credit:
+    if name.hazard_rate is not None:
+        return FlatHazard(name.hazard_rate)
+    by_maturity = _term_structure(name)[1]
+    years, values = list(pillars), [by_maturity[maturity] for maturity in pillars.values()]
+    if name.default_probabilities:
+        return DefaultProbabilities(years, values)
+    if name.coupon_bp is not None:
+        return CdsQuotes(years, [name.coupon_bp * BASIS_POINT] * len(years), values)
+    return CdsQuotes(years, [spread * BASIS_POINT for spread in values], [0.0] * len(years))
+
+
+def _location(portfolio: Portfolio, position: int, name: Name) -> Location:
+    within = ("homogeneous",) if portfolio.homogeneous else ("names", position)
+    return ("portfolio", *within, _term_structure(name)[0])
+
+
+def unit_doubts(names: Sequence[Name]) -> Iterator[Doubt]:
+    def looks_like_a_fraction(name: Name) -> bool:
+        spreads = [name.spread_bp or 0, name.coupon_bp or 0, *(name.spreads_bp or {}).values()]
+        return any(0 < spread < _SURPRISING_SPREAD_BP for spread in spreads)
+
+    if tight := [name for name in names if looks_like_a_fraction(name)]:
+        yield Doubt(
+            code="unusual_spread",
+            detail=f"Spreads under {_SURPRISING_SPREAD_BP}bp are given for {listed(tight)}. Fields"
+            " ending in _bp are in basis points: 0.25% is 25.",
+        )
+
+
+def extrapolation_doubts(market: Market, names: Sequence[Name], years: float) -> Iterator[Doubt]:
+    @cache
+    def reaches(maturity: str) -> bool:
+        return market.conventions.contract_years(parse_maturity(maturity)) + ROLL_YEARS >= years
+
+    curved = (name for name in names if name.spread_bp is None and name.hazard_rate is None)
+    if short := [name for name in curved if not any(map(reaches, _term_structure(name)[1]))]:
+        yield Doubt(
+            code="hazard_curve_extrapolated",
+            detail=f"The quotes of {listed(short)} end before the maturity; the last hazard rate"
+            " of each is carried on.",
+        )
+
+
+def listed(names: Sequence[Name]) -> str:
+    shown = ", ".join(repr(name.id) for name in names[:3])
+    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3} more"

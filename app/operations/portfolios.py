@@ -1,0 +1,34 @@
+"""Storing portfolios, and using stored ones."""
+
+from app.errors import InvalidInputError, NotFoundError
+from app.operations.pools import unit_doubts
+from app.schemas.portfolios import Portfolio, StoredPortfolio
+from app.store.store import Store
+from app.store.tables import new_id, now
+
+
+def create_portfolio(store: Store, portfolio: Portfolio) -> StoredPortfolio:
+    """Curves depend on a market, so they are bootstrapped and checked when it is used."""
+    identifier = new_id()
+    store.portfolios.add(
+        id=identifier,
+        created_at=now(),
+        name_count=len(portfolio.members()),
+        document=portfolio.model_dump(mode="json", exclude_none=True),
+    )
+    return read_portfolio(store, identifier)
+
+
+def read_portfolio(store: Store, identifier: str) -> StoredPortfolio:
+    row = store.portfolios.get(identifier)
+    names = Portfolio.model_validate(row["document"]).members()
+    return StoredPortfolio.model_validate({**row, "names": names, "warnings": unit_doubts(names)})
+
+
+def resolve_portfolio(store: Store, portfolio: Portfolio | str) -> Portfolio:
+    if isinstance(portfolio, Portfolio):
+        return portfolio
+    try:
+        return Portfolio.model_validate(store.portfolios.get(portfolio)["document"])
+    except NotFoundError as error:
+        raise InvalidInputError((("portfolio",), str(error))) from error

@@ -1,0 +1,56 @@
+"""From posted quotes to the engine's, refusing those that no model could fit."""
+
+from collections.abc import Sequence
+
+from app.errors import InvalidInputError
+from app.operations.markets import years_to
+from app.operations.pools import BASIS_POINT
+from app.schemas.calibrations import IndexQuote as PostedIndexQuote
+from app.schemas.calibrations import Quote
+from engine.calibration.index import HazardScaling, IndexQuote, scale_to_index
+from engine.calibration.quotes import TrancheQuote, contradictions, default_band
+from engine.errors import CurveError
+from engine.market.pool import Pool
+from engine.market.schedule import Market
+
+
+def build_quotes(market: Market, pool: Pool, posted: Sequence[Quote]) -> list[TrancheQuote]:
+    quotes = [_build_quote(market, quote, position) for position, quote in enumerate(posted)]
+    faults = [
+        (("quotes", position), found.reason.format(*(posted[p] for p in found.positions)))
+        for found in contradictions(market, pool, quotes)
+        for position in found.positions
+    ]
+    if faults:
+        raise InvalidInputError(*faults)
+    return quotes
+
+
+def _build_quote(market: Market, quote: Quote, position: int) -> TrancheQuote:
+    running = quote.running_bp * BASIS_POINT
+    if quote.bid is not None and quote.ask is not None:
+        band = quote.bid, quote.ask
+    elif quote.bid_bp is not None and quote.ask_bp is not None:
+        band = quote.bid_bp * BASIS_POINT, quote.ask_bp * BASIS_POINT
+    else:
+        band = default_band(quote.upfront, running)
+    location = ("quotes", position, "maturity")
+    years = years_to(market.conventions.contract_years, quote.maturity, location)
+    by_spread = not quote.upfront and quote.bid is None
+    return TrancheQuote(years, quote.attach, quote.detach, quote.upfront, running, by_spread, *band)
+
+
+def index_scaling(market: Market, pool: Pool, posted: Sequence[PostedIndexQuote]) -> HazardScaling:
+    positions: dict[float, int] = {}
+    for position, quote in enumerate(posted):
+        location = ("index_quotes", position, "maturity")
+        years = years_to(market.conventions.contract_years, quote.maturity, location)
+        if (first := positions.setdefault(years, position)) != position:
+            raise InvalidInputError((location, f"is also the maturity at position {first}"))
+    rising = sorted(positions.items())
+    quotes = [IndexQuote(years, posted[p].spread_bp * BASIS_POINT) for years, p in rising]
+    try:
+        return scale_to_index(market, pool, quotes)
+    except CurveError as error:
+        location = ("index_quotes", rising[error.row][1], "spread_bp")
+        raise InvalidInputError((location, str(error))) from error

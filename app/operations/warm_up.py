@@ -1,0 +1,29 @@
+"""Getting a process to full speed before it takes work."""
+
+from datetime import date
+
+from threadpoolctl import threadpool_limits
+
+from app.operations.valuation import copula_valuation
+from app.schemas.market import Market
+from app.schemas.models import Gaussian
+from app.schemas.portfolios import Homogeneous, Portfolio
+from app.schemas.prices import Tranche
+from engine.calibration.quotes import TrancheQuote
+from engine.calibration.weighted_mc import CalibrationProblem, calibrate
+from engine.models.copulas import gaussian_copula
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from numba's cache, by running a tiny case."""
+    # Our matrices are small: BLAS threads would only fight other workers, and reorder sums.
+    threadpool_limits(limits=1)
+    valuation = copula_valuation(
+        Market(valuation_date=date(2020, 1, 2), rate=0.01),
+        Portfolio(homogeneous=Homogeneous(count=4, spread_bp=100)),
+        Gaussian(type="gaussian", correlation=0.3),
+    )
+    valuation.price("1Y", [Tranche(attach=0, detach=0.1)])
+    quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
+    prior = gaussian_copula(valuation.pool.weights)
+    calibrate(CalibrationProblem(valuation.market, valuation.pool, prior, [quote], max_basis=0))

@@ -1,0 +1,125 @@
+"""Pools of reference names."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from app.schemas.base import (
+    BasisPoints,
+    ByMaturity,
+    Doubt,
+    Request,
+    Response,
+    Text,
+    Upfront,
+    exactly_one,
+    fraction,
+    refusal,
+)
+
+MOST_NAMES = 5000
+
+BelowOne = Annotated[float, fraction(0, 1, below=True)]
+
+
+class Credit(Request):
+    spreads_bp: ByMaturity[BasisPoints] | None = None
+    """CDS par spreads by maturity."""
+    spread_bp: BasisPoints | None = None
+    """One par spread for all maturities: the flat hazard rate that reprices a 5Y CDS."""
+    upfronts: ByMaturity[Upfront] | None = None
+    """Clean CDS upfronts by maturity, at `coupon_bp`. Positive is paid by the protection buyer."""
+    coupon_bp: BasisPoints | None = None
+    """The running coupon of `upfronts`."""
+    hazard_rate: float | None = Field(default=None, ge=0, le=1000)
+    """A flat default intensity, a year."""
+    default_probabilities: ByMaturity[BelowOne] | None = None
+    """Cumulative default probabilities by maturity."""
+    recovery: BelowOne = 0.4
+    """The fraction of notional recovered on default."""
+    notional: float = Field(default=1.0, ge=0, le=1e18)
+    """In any currency unit; only its share of the pool's total matters."""
+    loading: Annotated[float, fraction(-0.999, 0.999)] | None = None
+    """Exposure to the Gaussian factor, in place of the square root of the model's correlation."""
+    income_bp: float | None = Field(default=None, ge=-1e6, le=1e6)
+    """What the name earns, if not its par spread. Kept with the name; no price depends on it."""
+    sector: Text | None = None
+    """Kept with the name; no price depends on it."""
+    region: Text | None = None
+    """Kept with the name; no price depends on it."""
+    rating: Text | None = None
+    """Kept with the name; no price depends on it."""
+
+    @model_validator(mode="after")
+    def _has_one_curve(self) -> Self:
+        exactly_one(
+            self, "spreads_bp", "spread_bp", "upfronts", "hazard_rate", "default_probabilities"
+        )
+        if (self.upfronts is None) != (self.coupon_bp is None):
+            raise refusal("must be given with upfronts, and only with them", "coupon_bp")
+        return self
+
+
+class Name(Credit):
+    """Give exactly one of `spreads_bp`, `spread_bp`, `upfronts`, `hazard_rate` and
+    `default_probabilities`."""
+
+    id: Text
+    """Unique within the portfolio."""
+
+
+class Homogeneous(Credit):
+    """Identical names, each described as a single name is."""
+
+    count: int = Field(ge=1, le=MOST_NAMES)
+    """How many."""
+
+
+class Portfolio(Request):
+    """Give exactly one of `names` and `homogeneous`."""
+
+    names: list[Name] | None = Field(default=None, min_length=1, max_length=MOST_NAMES)
+    """Each reference name."""
+    homogeneous: Homogeneous | None = None
+    """A pool of identical names, which are given the ids "1", "2" and so on."""
+
+    @model_validator(mode="after")
+    def _is_a_pool(self) -> Self:
+        exactly_one(self, "names", "homogeneous")
+        positions: dict[str, int] = {}
+        for position, name in enumerate(self.names or ()):
+            if (first := positions.setdefault(name.id, position)) != position:
+                detail = f"{name.id!r} is already the id of the name at position {first}"
+                raise refusal(detail, "names", position, "id")
+        if not any(name.notional for name in self.members()):
+            raise refusal("needs a name whose notional is above zero")
+        return self
+
+    def members(self) -> list[Name]:
+        if self.homogeneous is None:
+            return self.names or []
+        name = Name(id="1", **self.homogeneous.model_dump(exclude={"count"}))
+        return [name.model_copy(update={"id": str(n + 1)}) for n in range(self.homogeneous.count)]
+
+
+PortfolioOrId = Annotated[
+    Annotated[Portfolio, Tag("inline")] | Annotated[Text, Tag("stored")],
+    Discriminator(lambda value: "stored" if isinstance(value, str) else "inline"),
+]
+
+
+class PortfolioSummary(Response):
+    id: str
+    """Serves wherever a request takes a portfolio."""
+    created_at: datetime
+    """When it was posted."""
+    name_count: int
+    """How many names it has."""
+
+
+class StoredPortfolio(PortfolioSummary):
+    names: list[Name]
+    """Each name as it was understood, with defaults filled in."""
+    warnings: list[Doubt]
+    """Doubts about the input."""

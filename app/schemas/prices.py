@@ -1,0 +1,120 @@
+"""Tranches and their prices."""
+
+from datetime import date
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from app.schemas.base import (
+    BasisPoints,
+    Doubt,
+    Maturity,
+    Query,
+    Request,
+    Response,
+    Share,
+    Text,
+    exactly_one,
+    refusal,
+)
+from app.schemas.market import Market
+from app.schemas.models import Model
+from app.schemas.portfolios import PortfolioOrId
+
+_THINNEST = 1e-6
+
+
+class Tranche(Request):
+    attach: Share
+    """The pool loss at which the tranche starts to lose, as a fraction: 3% is 0.03."""
+    detach: Share
+    """The pool loss at which it is wiped out."""
+    running_bp: BasisPoints = 0.0
+    """The running premium at which the upfront is stated."""
+
+    @model_validator(mode="after")
+    def _has_width(self) -> Self:
+        if self.detach - self.attach < _THINNEST:
+            detail = f"must be above attach ({self.attach:g}), by {_THINNEST:g} or more"
+            raise refusal(detail, "detach")
+        return self
+
+    def __str__(self) -> str:
+        return f"{100 * self.attach:g}-{100 * self.detach:g}%"
+
+
+class PriceRequest(Request):
+    market: Market | None = None
+    """Needed unless the model is a calibration, whose own market is then the default."""
+    portfolio: PortfolioOrId | None = None
+    """A portfolio, or the id of a stored one. Needed unless the model is a calibration, whose own
+    pool is then the default."""
+    model: Model
+    """How defaults depend on each other."""
+    maturity: Maturity
+    """A date or a tenor."""
+    tranches: list[Tranche] = Field(min_length=1, max_length=2000)
+    """Any tranches; they may overlap or leave gaps."""
+
+
+class SpreadQuery(Query, Tranche):
+    """Give exactly one of `calibration` and `label`."""
+
+    model_config = Query.model_config
+
+    calibration: Text | None = None
+    """A calibration's id."""
+    label: Text | None = None
+    """Use the newest converged calibration that has this label."""
+    maturity: Maturity
+    """A date or a tenor."""
+    portfolio: Text | None = None
+    """A stored portfolio's id. The default is the calibration's own pool."""
+
+    @model_validator(mode="after")
+    def _names_a_calibration(self) -> Self:
+        exactly_one(self, "calibration", "label")
+        return self
+
+
+class TranchePrice(Response):
+    """Legs and losses are per unit of tranche notional, and clean of accrued premium."""
+
+    attach: float
+    """As requested."""
+    detach: float
+    """As requested."""
+    running_bp: float
+    """As requested."""
+    par_spread_bp: float
+    """The running premium at which the upfront would be zero."""
+    upfront: float
+    """At `running_bp`. Positive is paid by the protection buyer."""
+    protection_leg: float
+    """The present value of the tranche's losses."""
+    risky_annuity: float
+    """The present value of a premium of 1 a year on the outstanding notional."""
+    expected_loss: float
+    """By maturity, not discounted."""
+
+
+class PriceBasis(Response):
+    maturity_date: date | None
+    """The day on which protection ends. Null under textbook conventions, which count in years."""
+    index_scaling_applied: bool
+    """True for a calibration's own pool, whose hazard rates are scaled as its `index_basis`
+    reports. Any other pool is priced on its own curves."""
+    warnings: list[Doubt]
+    """Doubts about the result."""
+
+
+class Prices(PriceBasis):
+    tranches: list[TranchePrice]
+    """In the order requested."""
+
+
+class Spread(PriceBasis, TranchePrice):
+    """One tranche, priced from a calibration."""
+
+    calibration: str
+    """The id of the calibration used."""

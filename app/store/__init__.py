@@ -1,0 +1,1 @@
+"""The database, the job ledger and the scenario cache."""

@@ -1,0 +1,139 @@
+"""Scenario matrices by content hash, in files or in Redis.
+
+Everything here can be rebuilt, so a cache that is down, full or corrupt is only a miss.
+"""
+
+import hashlib
+import io
+import logging
+import os
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Protocol, cast
+
+import numpy as np
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from engine import ENGINE_VERSION
+from engine.arrays import Floats
+
+logger = logging.getLogger(__name__)
+
+_DIGEST_BYTES = hashlib.sha256().digest_size
+_FAILURES = (OSError, redis.RedisError)
+
+
+class Shelf(Protocol):
+    def get(self, key: str) -> bytes | None: ...
+    def put(self, key: str, value: bytes) -> None: ...
+
+
+class ScenarioCache:
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf = shelf
+
+    def remember(self, inputs: object, compute: Callable[[], Floats]) -> Floats:
+        """`inputs` is everything that `compute` depends on: arrays, numbers and dataclasses."""
+        key = hashlib.sha256(b"".join(_contents((ENGINE_VERSION, inputs)))).hexdigest()
+        try:
+            stored = self._shelf.get(key) or b""
+        except _FAILURES as error:
+            logger.warning("the scenario cache cannot be read: %s", error)
+            return compute()
+        checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+        if checksum == _checksum(key, payload):
+            return np.asarray(np.load(io.BytesIO(payload), allow_pickle=False))
+
+        matrix = compute()
+        np.save(buffer := io.BytesIO(), matrix, allow_pickle=False)
+        try:
+            self._shelf.put(key, _checksum(key, buffer.getvalue()) + buffer.getvalue())
+        except _FAILURES as error:
+            logger.warning("the scenario cache cannot be written: %s", error)
+        return matrix
+
+
+def _checksum(key: str, payload: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + payload).digest()
+
+
+def _contents(value: object) -> Iterator[bytes]:
+    if is_dataclass(value):
+        yield from _contents((type(value).__name__, *vars(value).values()))
+    elif isinstance(value, tuple):
+        for member in value:
+            yield from _contents(member)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
+    else:
+        yield f"{value!r};".encode()
+
+
+class FileShelf:
+    """Drops the least recently used files to stay under a size."""
+
+    def __init__(self, directory: Path, most_bytes: int) -> None:
+        self._directory = directory
+        self._most_bytes = most_bytes
+
+    def get(self, key: str) -> bytes | None:
+        with suppress(FileNotFoundError):
+            os.utime(self._directory / key)
+            return (self._directory / key).read_bytes()
+        return None
+
+    def put(self, key: str, value: bytes) -> None:
+        if len(value) > self._most_bytes:
+            return
+        self._directory.mkdir(parents=True, exist_ok=True)
+        draft = self._directory / f"{key}.{secrets.token_hex(4)}"
+        draft.write_bytes(value)
+        draft.replace(self._directory / key)
+
+        files = []
+        for path in self._directory.iterdir():
+            with suppress(FileNotFoundError):  # another process is trimming too
+                status = path.stat()
+                files.append((status.st_mtime_ns, status.st_size, path))
+        kept = 0
+        for _, size, path in sorted(files, reverse=True):
+            kept += size
+            if kept > self._most_bytes:
+                path.unlink(missing_ok=True)
+
+
+class RedisShelf:
+    """Each entry is a list of chunks with a lifetime, so it is evicted whole, and under
+    `volatile-lru` before anything in the job queue."""
+
+    def __init__(self, url: str, seconds: int, chunk_bytes: int = 4 << 20) -> None:
+        self._redis = connect_to_redis(url)
+        self._seconds = seconds
+        self._chunk_bytes = chunk_bytes
+
+    def get(self, key: str) -> bytes | None:
+        return b"".join(cast(list[bytes], self._redis.lrange(self._name(key), 0, -1))) or None
+
+    def put(self, key: str, value: bytes) -> None:
+        with self._redis.pipeline(transaction=True) as transaction:
+            transaction.delete(self._name(key))
+            for start in range(0, len(value), self._chunk_bytes):
+                transaction.rpush(self._name(key), value[start : start + self._chunk_bytes])
+            transaction.expire(self._name(key), self._seconds)
+            transaction.execute()
+
+    @staticmethod
+    def _name(key: str) -> str:
+        return f"tranchery:scenarios:{key}"
+
+
+def connect_to_redis(url: str) -> redis.Redis:
+    """Quick to give up. The one retry replaces a connection that a restart has broken."""
+    return redis.Redis.from_url(
+        url, socket_connect_timeout=0.5, socket_timeout=1.0, retry=Retry(NoBackoff(), 1)
+    )

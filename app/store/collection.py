@@ -1,0 +1,62 @@
+"""Fetching, listing and deleting the rows that users address by id."""
+
+import re
+from dataclasses import dataclass
+from typing import TypedDict
+
+import sqlalchemy as sa
+
+from app.errors import NotFoundError
+from app.schemas.base import PageQuery
+from app.store.database import Database
+
+
+class RowPage(TypedDict):
+    items: list[sa.RowMapping]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class Collection:
+    database: Database
+    table: sa.Table
+    noun: str
+    scope: sa.ColumnElement[bool]
+
+    def add(self, **values: object) -> None:
+        with self.database.write() as connection:
+            connection.execute(self.table.insert().values(**values))
+
+    def get(self, identifier: str, *, documents: bool = True) -> sa.RowMapping:
+        selection = self._select(documents).where(self.only(identifier))
+        with self.database.read() as connection:
+            if row := connection.execute(selection).mappings().first():
+                return row
+        raise NotFoundError(self.noun, identifier)
+
+    def page(self, query: PageQuery, **equal: object) -> RowPage:
+        """Newest first, and without documents. A column asked to equal None is not filtered."""
+        given = {column: value for column, value in equal.items() if value is not None}
+        selection = self._select(documents=False).where(self.scope).filter_by(**given)
+        if query.cursor:
+            selection = selection.where(self.table.c.id < query.cursor)
+        selection = selection.order_by(self.table.c.id.desc()).limit(query.limit + 1)
+        with self.database.read() as connection:
+            rows = list(connection.execute(selection).mappings())
+        next_cursor = rows[-2]["id"] if len(rows) > query.limit else None
+        return {"items": rows[: query.limit], "next_cursor": next_cursor}
+
+    def delete(self, identifier: str) -> None:
+        with self.database.write() as connection:
+            if not connection.execute(self.table.delete().where(self.only(identifier))).rowcount:
+                raise NotFoundError(self.noun, identifier)
+
+    def only(self, identifier: str) -> sa.ColumnElement[bool]:
+        # Postgres would raise on a NUL, where the answer is simply that there is no such row.
+        if not re.fullmatch(r"[0-9a-f]{32}", identifier):
+            raise NotFoundError(self.noun, identifier)
+        return sa.and_(self.scope, self.table.c.id == identifier)
+
+    def _select(self, documents: bool) -> sa.Select[tuple[object, ...]]:
+        bulky = () if documents else ("request", "document", "state")
+        return sa.select(*(column for column in self.table.c if column.name not in bulky))

@@ -1,0 +1,83 @@
+"""The schema. Change it only together with a revision in `migrations/versions`."""
+
+import secrets
+import time
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+
+class Timestamp(sa.TypeDecorator[datetime]):
+    """Always UTC. SQLite drops the zone, and Postgres answers in the session's."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    """Sorts by time, so that an id is also a cursor."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+metadata = sa.MetaData()
+
+# Documents are JSON, not JSONB, which would reorder their keys.
+portfolios = sa.Table(
+    "portfolios",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("created_at", Timestamp, nullable=False),
+    sa.Column("name_count", sa.Integer, nullable=False),
+    sa.Column("document", sa.JSON, nullable=False),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("kind", sa.String(32), nullable=False),
+    sa.Column("status", sa.String(16), nullable=False),
+    sa.Column("request", sa.JSON, nullable=False),
+    sa.Column("idempotency_key", sa.Text),
+    sa.Column("request_digest", sa.String(64), nullable=False),
+    sa.Column("progress_fraction", sa.Double, nullable=False),
+    sa.Column("progress_message", sa.Text, nullable=False),
+    sa.Column("error", sa.JSON(none_as_null=True)),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("lease_token", sa.String(32)),
+    # While queued, when to send it to a worker again; while running, when its lease runs out.
+    sa.Column("due_at", Timestamp, nullable=False),
+    sa.Column("created_at", Timestamp, nullable=False),
+    sa.Column("started_at", Timestamp),
+    sa.Column("finished_at", Timestamp),
+    sa.Index("jobs_by_status", "status", "due_at"),
+    sa.Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
+)
+
+# A result takes its job's id, so it cannot be stored twice, and outlives the job's row.
+results = sa.Table(
+    "results",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("kind", sa.String(32), nullable=False),
+    sa.Column("label", sa.Text),
+    sa.Column("converged", sa.Boolean, nullable=False),
+    sa.Column("created_at", Timestamp, nullable=False),
+    sa.Column("engine_version", sa.String(32), nullable=False),
+    sa.Column("seed", sa.BigInteger),
+    sa.Column("request", sa.JSON, nullable=False),
+    sa.Column("document", sa.JSON, nullable=False),
+    # What later operations need and users do not see, such as a calibration's weights.
+    sa.Column("state", sa.JSON, nullable=False),
+    sa.Index("results_by_kind", "kind", "id"),
+    sa.Index("results_by_label", "kind", "label", "id"),
+)

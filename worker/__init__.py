@@ -1,0 +1,1 @@
+"""Claims a job, runs its operation and records the outcome."""
