@@ -6,7 +6,7 @@ from fastapi import Body, Query
 
 from app.api import examples
 from app.api.jobs import Submission
-from app.api.routing import OpenStore, create_router
+from app.api.routing import Identifier, OpenStore, create_router
 from app.operations.calibrated import CALIBRATION
 from app.operations.calibrations import read_calibration
 from app.operations.jobs import JOB_KINDS
@@ -45,12 +45,12 @@ def list_calibrations(
 
 
 @router.get("/{id}")
-def get_calibration(id: str, store: OpenStore) -> Calibration:
+def get_calibration(id: Identifier, store: OpenStore) -> Calibration:
     """A calibration's fit to each quote, its index basis, and the request that made it."""
     return read_calibration(store, id)
 
 
 @router.delete("/{id}", status_code=204)
-def delete_calibration(id: str, store: OpenStore) -> None:
+def delete_calibration(id: Identifier, store: OpenStore) -> None:
     """Delete a calibration. Its label falls back to the newest converged one that remains."""
     store.results(CALIBRATION).delete(id)

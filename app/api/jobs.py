@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import Depends, Header, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.routing import OpenStore, RunningDispatcher, create_router
+from app.api.routing import Identifier, OpenStore, RunningDispatcher, create_router
 from app.operations.jobs import describe_job, read_job, submit_job
 from app.schemas.base import Page, Request, Text
 from app.schemas.jobs import UNFINISHED, Job, JobQuery
@@ -61,7 +61,7 @@ def list_jobs(query: Annotated[JobQuery, Query()], store: OpenStore) -> Page[Job
 
 
 @router.get("/{id}")
-async def get_job(id: str, store: OpenStore, response: Response, prefer: Prefer = "") -> Job:
+async def get_job(id: Identifier, store: OpenStore, response: Response, prefer: Prefer = "") -> Job:
     """A job's status and progress."""
     job = await _wait(store, await run_in_threadpool(read_job, store, id), prefer)
     if job.status in UNFINISHED:
@@ -70,14 +70,14 @@ async def get_job(id: str, store: OpenStore, response: Response, prefer: Prefer 
 
 
 @router.post("/{id}/cancel")
-def cancel_job(id: str, store: OpenStore) -> Job:
+def cancel_job(id: Identifier, store: OpenStore) -> Job:
     """Cancel a job. One that has already ended is returned as it is."""
     store.ledger.cancel(id)
     return read_job(store, id)
 
 
 @router.delete("/{id}", status_code=204)
-def delete_job(id: str, store: OpenStore) -> None:
+def delete_job(id: Identifier, store: OpenStore) -> None:
     """Delete a job that has ended, and free its idempotency key. Its result stays."""
     store.ledger.delete(id)
 

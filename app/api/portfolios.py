@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Query, Response
 
 from app.api import examples
-from app.api.routing import OpenStore, create_router
+from app.api.routing import Identifier, OpenStore, create_router
 from app.operations import portfolios
 from app.schemas.base import Page, PageQuery
 from app.schemas.portfolios import Portfolio, PortfolioSummary, StoredPortfolio
@@ -34,12 +34,12 @@ def list_portfolios(
 
 
 @router.get("/{id}", response_model_exclude_none=True)
-def get_portfolio(id: str, store: OpenStore) -> StoredPortfolio:
+def get_portfolio(id: Identifier, store: OpenStore) -> StoredPortfolio:
     """A stored portfolio, with all its names."""
     return portfolios.read_portfolio(store, id)
 
 
 @router.delete("/{id}", status_code=204)
-def delete_portfolio(id: str, store: OpenStore) -> None:
+def delete_portfolio(id: Identifier, store: OpenStore) -> None:
     """Delete a portfolio. Calibrations that used it keep their own copy."""
     store.portfolios.delete(id)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Coroutine, Iterable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Path, Request, Response
 from fastapi.routing import APIRoute
 
 from app.dispatch.dispatcher import Dispatcher
@@ -23,6 +23,7 @@ async def _dispatcher(request: Request) -> Dispatcher:
     return dispatcher
 
 
+Identifier = Annotated[str, Path(description="The `id` that the service gave it.")]
 OpenStore = Annotated[Store, Depends(_store)]
 RunningDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
 
