@@ -1,0 +1,98 @@
+"""Pricing and calibrating CDX.NA.IG series 7, beside FinancePy. Run by `make bench`."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.operations.calibrations import run_calibration
+from app.operations.markets import build_market, years_to
+from app.operations.pools import build_pool
+from app.operations.warm_up import warm_up
+from app.schemas.calibrations import CalibrationRequest
+from app.schemas.portfolios import Portfolio
+from app.settings import Settings
+from app.store.store import Store
+from benchmarks.timing import medians, report, seconds
+from engine.models.copulas import gaussian_copula
+from engine.pricing.tranches import TranchePrices, price_tranches
+from engine.progress import ignore_progress
+from tests.support import reference
+from tests.support.market_data import DATA, cdx_s7, example
+from tests.support.pools import layers
+
+STRIKES = [0, 0.03, 0.07, 0.1, 0.15, 0.3, 1]
+MATURITY = "2011-12-20"
+CORRELATION = 0.3
+ROUNDS = 9
+
+
+class Peer:
+    def __init__(self, python: str, case: dict[str, Any]) -> None:
+        self.process = subprocess.Popen(
+            [python, str(Path(__file__).with_name("financepy_peer.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        print(json.dumps(case), file=self.process.stdin, flush=True)
+
+    def run(self, task: str) -> dict[str, Any]:
+        print(task, file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+
+def main(peer_python: str) -> bool:
+    warm_up()
+    posted = example("calibration.json") | {"portfolio": cdx_s7()}
+    request = CalibrationRequest.model_validate(posted)
+    market = build_market(request.market)
+    pool = build_pool(market, Portfolio.model_validate(request.portfolio))
+    years, tranches = years_to(market.conventions.contract_years, MATURITY, ()), layers(*STRIKES)
+    loadings = np.full(len(pool.weights), CORRELATION**0.5)
+    marginals = pool.curves.default_probabilities(np.array([years]))[0]
+    terms = {"maturity": MATURITY, "correlation": CORRELATION, "strikes": STRIKES}
+    peer = Peer(peer_python, posted | terms | {"default_probabilities": marginals.tolist()})
+    peer.run("bootstrap")
+
+    def price() -> TranchePrices:
+        return price_tranches(pool, gaussian_copula(loadings), market.schedule(years), tranches)
+
+    def calibrate() -> None:
+        outcome = run_calibration(store, CalibrationRequest.model_validate(posted), ignore_progress)
+        assert outcome.converged
+
+    times = medians(lambda: seconds(price, 50), lambda: peer.run("price")["seconds"], ROUNDS)
+    fast = report("Six tranches", *times, target=100)
+
+    outcomes = reference.by_convolution([1] * len(loadings))
+    chances, loss, _ = outcomes(pool, *reference.gaussian(loadings)(marginals))
+    exact = np.clip((loss - tranches.attach[:, None]) / tranches.widths[:, None], 0, 1) @ chances
+    our_error = np.abs(price().expected_loss / exact - 1).max()
+    peer_error = np.abs(peer.run("expected_losses")["answer"] / exact - 1).max()
+    print(f"  worst relative error in expected loss: {our_error:.1e} against {peer_error:.1e}")
+    print("  our spreads, bp:      ", np.round(price().par_spread * 1e4, 3).tolist())
+    print("  FinancePy's spreads:  ", np.round(peer.run("price")["answer"], 3).tolist())
+
+    with tempfile.TemporaryDirectory() as directory:
+        store = Store(
+            Settings(data_dir=directory, cache_megabytes=0, database_url=None, redis_url=None)
+        )
+        times = medians(
+            lambda: seconds(calibrate),
+            lambda: peer.run("bootstrap")["seconds"] + peer.run("price")["seconds"],
+            ROUNDS,
+        )
+    quick = report("A calibration, against one bootstrap and pricing", *times, target=1)
+    peer.process.communicate()
+    return fast and quick and our_error <= peer_error
+
+
+if __name__ == "__main__":
+    if not DATA.exists():
+        sys.exit("The benchmark needs cdx_na_ig_s7.csv: see docs/benchmarks.md.")
+    sys.exit(not main(sys.argv[1]))

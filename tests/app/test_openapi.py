@@ -1,0 +1,37 @@
+import pytest
+
+from tests.support.deployments import WAIT, ok
+
+
+@pytest.fixture
+def document(api):
+    return ok(api.get("/openapi.json"))
+
+
+def operations(document):
+    for path, methods in document["paths"].items():
+        for operation in methods.values():
+            yield path, operation
+
+
+def test_every_example_works(api, document):
+    bodies = [(path, op["requestBody"]) for path, op in operations(document) if "requestBody" in op]
+    assert bodies
+    for path, body in bodies:
+        for example in body["content"]["application/json"]["examples"].values():
+            response = api.post(path, json=example["value"], headers=WAIT)
+            assert response.is_success, response.text
+            result = api.result(response.json()) if response.status_code == 202 else response.json()
+            assert result["warnings"] == []
+
+
+def test_everything_is_described(document):
+    for path, operation in operations(document):
+        assert operation["description"], path
+        assert list(operation["responses"]["4XX"]["content"]) == ["application/problem+json"]
+        assert "422" not in operation["responses"], "FastAPI's own shape is not ours"
+        for parameter in operation.get("parameters", []):
+            assert parameter.get("description"), (path, parameter["name"])
+    for name, schema in document["components"]["schemas"].items():
+        for field, details in schema.get("properties", {}).items():
+            assert details.get("description"), (name, field)

@@ -1,0 +1,125 @@
+"""Published quotes over HTTP, with default settings."""
+
+import numpy as np
+import pytest
+
+from tests.support.deployments import codes, faults
+from tests.support.market_data import cdx_s7, quoted, read_portfolio, read_rows, structure
+
+CDX_MATURITIES = {"5Y": "2011-12-20", "7Y": "2013-12-20", "10Y": "2016-12-20"}
+
+
+def cdx_2007(tenor):
+    terms = {"maturity": CDX_MATURITIES[tenor], "rate": 0.052, "portfolio": cdx_s7()}
+    return quoted("CDX.NA.IG S7", "2007-01-31", tenor, **terms)
+
+
+def cdx_2025(tenor, maturity):
+    rows = read_rows("cdx_na_ig_s45_2025-10-23_5y.csv")
+    names = [{"id": str(n), "spread_bp": float(row["5Y_Spread"])} for n, row in enumerate(rows)]
+    terms = {"maturity": maturity, "rate": 0.034, "portfolio": {"names": names}}
+    return quoted("CDX.NA.IG S45", "2025-10-23", tenor, **terms)
+
+
+def assert_converges(api, request):
+    calibration = api.calibrate(request)
+    assert calibration["converged"], calibration["warnings"]
+    assert 0.9 <= calibration["index_basis"][0]["basis_scale"] <= 1.1
+    model = {"type": "calibration", "id": calibration["id"]}
+    for quote in request["quotes"]:
+        tranche = {field: quote[field] for field in ("attach", "detach", "running_bp")}
+        repriced = api.price({"model": model, "maturity": quote["maturity"], "tranches": [tranche]})
+        (price,) = repriced["tranches"]
+        if quote.get("upfront"):
+            assert price["upfront"] == pytest.approx(quote["upfront"], abs=0.0005)
+        else:
+            assert price["par_spread_bp"] == pytest.approx(quote["running_bp"], rel=0.002, abs=0.1)
+
+    strikes = np.linspace(0, 1, 201).tolist()
+    ladder = {"model": model, "maturity": quote["maturity"], "tranches": structure(*strikes)}
+    spreads = np.array([price["par_spread_bp"] for price in api.price(ladder)["tranches"]])
+    assert spreads.min() >= 0
+    assert (np.diff(spreads) <= 1e-12 * spreads[1:]).all()
+
+
+@pytest.mark.parametrize("tenor", CDX_MATURITIES)
+def test_cdx_series_7_converges(api, tenor):
+    assert_converges(api, cdx_2007(tenor))
+
+
+@pytest.mark.parametrize("homogeneous", [True, False])
+def test_rosen_and_saunders_quotes_converge(api, homogeneous):
+    """CDX.NA.IG 5Y on 2006-05-31, from their 2007 slides, which give no constituents."""
+    tranches = structure(0, 0.03, 0.07, 0.1, 0.15, 0.3)
+    quotes = [
+        tranche | {"maturity": "2011-06-20", "running_bp": running}
+        for tranche, running in zip(tranches, [500, 99, 21, 10.5, 5.5], strict=True)
+    ]
+    quotes[0]["upfront"] = 0.3181
+    pool = {"homogeneous": {"count": 125, "spread_bp": 42.04}} if homogeneous else cdx_s7()
+    request = {
+        "market": {"valuation_date": "2006-05-31", "rate": 0.053},
+        "portfolio": pool,
+        "index_quotes": [{"maturity": "2011-06-20", "spread_bp": 42.04}],
+        "quotes": quotes,
+    }
+    assert_converges(api, request)
+
+
+@pytest.mark.parametrize(
+    ("index", "day", "maturity", "rate"),
+    [
+        ("iTraxx Europe", "2007-01-31", "2011-12-20", 0.04),
+        ("iTraxx Europe S8", "2007-11-02", "2012-12-20", 0.04),
+        ("iTraxx Europe S8", "2008-01-11", "2012-12-20", 0.04),
+        ("iTraxx Europe", "2008-01-31", "2012-12-20", 0.04),
+        ("iTraxx Europe S8", "2008-02-22", "2012-12-20", 0.04),
+        ("iTraxx Europe", "2009-01-30", "2013-12-20", 0.04),
+        ("iTraxx Europe S42", "2025-03-28", "2029-12-20", 0.024),
+    ],
+)
+def test_itraxx_converges(api, index, day, maturity, rate):
+    assert_converges(api, quoted(index, day, "5Y", maturity=maturity, rate=rate))
+
+
+def test_itraxx_of_july_2008_blames_the_index_and_fits_with_a_wider_basis(api):
+    request = quoted("iTraxx Europe S8", "2008-07-01", "5Y", maturity="2012-12-20", rate=0.04)
+    calibration = api.calibrate(request)
+    assert not calibration["converged"]
+    assert {"quotes_conflict", "index_basis_at_limit"} <= codes(calibration)
+    assert api.calibrate(request | {"max_index_basis": 0.35})["converged"]
+
+
+def test_a_junior_tranche_below_its_senior_is_refused_naming_both(api):
+    found = faults(api.post("/v1/calibrations", json=cdx_2025("5Y", "2030-12-20")))
+    assert set(found) == {"/quotes/1", "/quotes/2"}
+    assert "3-7% at 95.08bp is cheaper than 2030-12-20 7-10% at 113.1bp" in found["/quotes/1"]
+
+
+def test_an_upfront_with_the_wrong_sign_is_refused(api):
+    response = api.post("/v1/calibrations", json=cdx_2025("10Y", "2035-12-20"))
+    assert "check the sign" in faults(response)["/quotes/0"]
+
+
+def test_two_maturities_at_once_fail_candidly(api):
+    five, ten = cdx_2007("5Y"), cdx_2007("10Y")
+    both = five | {field: five[field] + ten[field] for field in ("quotes", "index_quotes")}
+    calibration = api.calibrate(both)
+    assert not calibration["converged"]
+    assert {"quotes_conflict", "several_maturities"} <= codes(calibration)
+    assert [row["quoted_bp"] for row in calibration["index_basis"]] == [31.37, 55.81]
+
+
+def test_a_high_yield_pool_with_mixed_recoveries_adds_up(api):
+    portfolio = read_portfolio("cdx_na_hy_s21_2014-02-13.csv")
+    portfolio["names"] = [name for name in portfolio["names"] if name["id"] != "HY090"]
+    request = {
+        "market": {"valuation_date": "2014-02-13", "rate": 0.015},
+        "portfolio": portfolio,
+        "model": {"type": "gaussian", "correlation": 0.4},
+        "maturity": "5Y",
+    }
+    parts = api.price(request | {"tranches": structure(0, 0.15, 0.25, 0.35, 1)})["tranches"]
+    (whole,) = api.price(request | {"tranches": structure(0, 1)})["tranches"]
+    total = sum(part["expected_loss"] * (part["detach"] - part["attach"]) for part in parts)
+    assert total == pytest.approx(whole["expected_loss"], rel=1e-8)

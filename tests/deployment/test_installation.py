@@ -1,0 +1,132 @@
+"""The package as users get it, run from outside the checkout."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from tests.support.deployments import Embedded
+from tests.support.market_data import ITRAXX
+from tests.support.servers import COMPOSE, ROOT, clean_environment, find_program, spare_port
+
+OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def run(*command, **options):
+    options.setdefault("env", clean_environment())
+    return subprocess.run(command, capture_output=True, text=True, timeout=400, **options)
+
+
+def succeed(*command, **options):
+    finished = run(*command, **options)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout
+
+
+def install(requirement, directory):
+    """Into a new environment that borrows our dependencies, but cannot see the checkout."""
+    succeed(sys.executable, "-m", "venv", "--without-pip", directory / "venv")
+    (site_packages,) = directory.glob("venv/lib/*/site-packages")
+    (site_packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    python = directory / "venv/bin/python"
+    succeed(
+        python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", requirement, cwd=directory
+    )
+    assert succeed(python, "-c", "import app; print(app.__file__)", cwd=directory).startswith(
+        str(site_packages)
+    )
+    return directory / "venv/bin"
+
+
+def test_a_wheel_built_from_the_images_files_runs_the_main_job(tmp_path):
+    source = tmp_path / "source"
+    source.mkdir()
+    for name in re.findall(r"^!(.+)$", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    succeed(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
+    (wheel,) = tmp_path.glob("*.whl")
+    path = f"{install(wheel, tmp_path)}{os.pathsep}{os.defpath}"
+
+    # A user's own folder may well hold modules of the same names as ours.
+    for name in ("app", "worker", "migrations"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    with Embedded(tmp_path, PATH=path) as service:
+        assert service.api.calibrate(ITRAXX)["converged"]
+
+
+def test_an_install_from_git_migrates_postgres(tmp_path, postgres):
+    if run(find_program("git"), "rev-parse", "HEAD", cwd=ROOT).returncode:
+        pytest.skip("this is not a git checkout")
+    command = install(f"git+{ROOT.as_uri()}", tmp_path) / "tranchery"
+    environment = clean_environment() | {"TRANCHERY_DATABASE_URL": postgres.new_database()}
+    assert "up to date" in succeed(command, "migrate", env=environment, cwd=tmp_path)
+
+
+def test_the_demo_prints_a_fit_and_a_spread():
+    output = succeed(sys.executable, ROOT / "examples/demo.py")
+    assert "converged: true" in output
+    assert "warning" not in output
+    assert output.splitlines()[-1] in (ROOT / "README.md").read_text()
+
+
+def test_the_readmes_requests_work(embedded):
+    blocks = re.findall(r"```sh\n(curl.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    find_program("curl")
+    script = "".join(blocks).replace("127.0.0.1:8000", f"127.0.0.1:{embedded.port}")
+    output = succeed("sh", "-ec", script, cwd=ROOT)
+    job, end = json.JSONDecoder().raw_decode(output)
+    spread = json.loads(output[end:])
+    assert (job["status"], spread["calibration"], spread["warnings"]) == (
+        "succeeded",
+        job["id"],
+        [],
+    )
+
+
+def test_the_image_runs_what_compose_runs_and_not_as_root():
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert json.loads(re.search(r"^CMD (.*)$", dockerfile, re.M)[1]) == COMPOSE["api"]["command"]
+    assert re.findall(r"^USER (.*)$", dockerfile, re.M) == ["tranchery"]
+
+
+@pytest.mark.parametrize(
+    ("command", "settings", "message"),
+    [
+        ("worker", {}, "a worker needs TRANCHERY_DATABASE_URL"),
+        ("serve", {"REDIS_URL": "redis://127.0.0.1:{closed}"}, "set both"),
+        (
+            "migrate",
+            {"DATABASE_URL": "mysql://me:hunter2@127.0.0.1/x"},
+            "must begin with postgresql",
+        ),
+        (
+            "migrate",
+            {"DATABASE_URL": "postgresql://me:hunter2@127.0.0.1:{closed}/x"},
+            "cannot be used",
+        ),
+        ("migrate", {"LEASE_SECONDS": "soon"}, "TRANCHERY_LEASE_SECONDS"),
+    ],
+)
+def test_bad_settings_get_a_message_and_no_traceback_or_password(
+    tmp_path, command, settings, message
+):
+    given = {f"TRANCHERY_{k}": v.format(closed=spare_port()) for k, v in settings.items()}
+    given["TRANCHERY_DATA_DIR"] = str(tmp_path)
+    finished = run("tranchery", command, env=clean_environment() | given)
+    assert (finished.returncode, message in finished.stderr) == (1, True), finished.stderr
+    assert not re.search("Traceback|hunter2", finished.stderr)
+
+
+def test_production_will_not_serve_before_it_is_migrated(postgres, redis_server):
+    given = {
+        "TRANCHERY_DATABASE_URL": postgres.new_database(),
+        "TRANCHERY_REDIS_URL": redis_server.url,
+    }
+    finished = run("tranchery", "serve", "--port", "0", env=clean_environment() | given)
+    assert finished.returncode == 1
+    assert "run `tranchery migrate`" in finished.stderr

@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.loss.distribution import conditional_losses, loss_distribution
+from engine.loss.grid import exact_grid, rounded_grid
+from engine.models.copulas import clayton_copula, gaussian_copula
+from engine.pricing import tranches as pricing
+from engine.pricing.tranches import price_tranches
+from tests.support import reference
+from tests.support.pools import flat_pool, layers, textbook
+
+ANNUAL = textbook(0.04, payments_per_year=1).schedule(3)
+STRUCTURE = layers(0, 0.005, 0.03, 0.035, 0.07, 0.1, 0.15, 0.3, 0.6, 0.75, 0.9, 1)
+# The promise for losses that share no unit.
+WITHIN_PROMISE = {"rel": 1e-3, "abs": 0.02e-4}
+
+
+def uniform_gaussian(correlation, names):
+    return gaussian_copula(np.full(names, correlation**0.5))
+
+
+def test_hulls_example_25_2():
+    """Options, Futures and Other Derivatives: A = 4.2846, B = 0.0187, C = 0.1496, so 348bp."""
+    pool, model = flat_pool([0.0083] * 125), uniform_gaussian(0.15, 125)
+    prices = price_tranches(pool, model, textbook(0.035).schedule(5), layers(0.03, 0.06))
+    assert round(prices.par_spread[0] * 1e4, 1) == 347.8
+    assert prices.protection_leg[0] == pytest.approx(0.1496, abs=1e-4)
+    assert prices.risky_annuity[0] == pytest.approx(4.2846 + 0.0187, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("correlation", "published"), [(0.1, [2279, 450, 89, 1]), (0.3, [1487, 472, 203, 7])]
+)
+def test_hull_and_white_2004_table_7(correlation, published):
+    pool, model = flat_pool([0.01] * 100), uniform_gaussian(correlation, 100)
+    prices = price_tranches(pool, model, textbook().schedule(5), layers(0, 0.03, 0.06, 0.1, 1))
+    assert prices.par_spread * 1e4 == pytest.approx(published, rel=0.03, abs=1)
+
+
+@pytest.mark.parametrize("dependence", [0, 0.3, 0.9, 0.99, "clayton"])
+def test_losses_that_share_a_unit_are_exact(dependence):
+    random = np.random.default_rng(1)
+    pool = flat_pool(
+        random.uniform(0.01, 0.3, 9), random.integers(1, 5, 9), random.choice([0.25, 0.4], 9)
+    )
+    if dependence == "clayton":
+        model, slow = clayton_copula(0.7, 9), reference.clayton(0.7)
+    else:
+        model, slow = uniform_gaussian(dependence, 9), reference.gaussian([dependence**0.5] * 9)
+    expected = reference.par_spreads(pool, slow, ANNUAL.times, 0.04, STRUCTURE)
+    found = price_tranches(pool, model, ANNUAL, STRUCTURE).par_spread
+    assert found == pytest.approx(expected, rel=1e-7, abs=1e-11)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 11), st.sampled_from([0, 0.1, 0.5, 0.9, 0.99]))
+def test_any_small_pool_matches_enumeration(seed, names, correlation):
+    random = np.random.default_rng(seed)
+    notionals = random.lognormal(0, random.choice([0.01, 0.5, 2]), names)
+    pool = flat_pool(random.lognormal(-3, 1, names), notionals, random.uniform(0, 0.9, names))
+    loadings = correlation**0.5 * (random.uniform(-0.3, 1, names) if seed % 2 else np.ones(names))
+    expected = reference.par_spreads(
+        pool, reference.gaussian(loadings), ANNUAL.times, 0.04, STRUCTURE
+    )
+    prices = price_tranches(pool, gaussian_copula(loadings), ANNUAL, STRUCTURE)
+    assert prices.par_spread == pytest.approx(expected, **WITHIN_PROMISE)
+    assert not prices.unresolved_error.any()
+
+
+@pytest.mark.parametrize(("correlation", "panels"), [(0, 8), (0.3, 16), (0.7, 24)])
+def test_a_large_rounded_pool_matches_a_full_convolution(correlation, panels, monkeypatch):
+    random = np.random.default_rng(2)
+    units = random.integers(10, 70, 80)
+    pool = flat_pool(random.lognormal(-4, 0.7, 80), units)
+    loadings = np.full(80, correlation**0.5)
+    slow, outcomes = reference.gaussian(loadings, panels), reference.by_convolution(units)
+    expected = reference.par_spreads(pool, slow, ANNUAL.times, 0.04, STRUCTURE, outcomes)
+    # The reference needs a common unit, so the engine is kept from finding it.
+    monkeypatch.setattr(pricing, "exact_grid", lambda *_: None)
+    found = price_tranches(pool, gaussian_copula(loadings), ANNUAL, STRUCTURE).par_spread
+    assert found == pytest.approx(expected, **WITHIN_PROMISE)
+
+
+@pytest.mark.parametrize("correlation", [0.05, 0.6, 0.99])
+def test_the_quadrature_keeps_up_with_correlation(correlation):
+    pool, thin = flat_pool([0.01] * 125), layers(*np.arange(0, 0.6, 0.005))
+    slow = reference.gaussian([correlation**0.5] * 125, panels=300)
+    outcomes = reference.by_convolution([1] * 125)
+    expected = reference.par_spreads(pool, slow, ANNUAL.times, 0.04, thin, outcomes)
+    found = price_tranches(pool, uniform_gaussian(correlation, 125), ANNUAL, thin).par_spread
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-9)
+
+
+def test_a_grid_that_cannot_settle_says_so(monkeypatch):
+    monkeypatch.setattr(pricing, "first_levels", lambda _: 4)
+    monkeypatch.setattr(pricing, "_MOST_LEVELS", 8)
+    pool = flat_pool([0.05] * 8, np.sqrt(np.arange(1, 9)))
+    assert price_tranches(pool, uniform_gaussian(0.3, 8), ANNUAL, STRUCTURE).unresolved_error.any()
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_whole_structure_adds_up_to_the_index(seed, equal):
+    """Annuities add up only if recoveries amortise the structure from the top."""
+    random = np.random.default_rng(seed)
+    notionals, recoveries = (1, 0.4) if equal else random.uniform(0.1, 0.9, (2, 30))
+    pool = flat_pool(random.lognormal(-3, 1, 30), notionals, recoveries)
+    tranches = layers(0, *np.sort(random.uniform(0, 1, 6)), 1)
+    prices = price_tranches(pool, uniform_gaussian(random.uniform(0, 0.9), 30), ANNUAL, tranches)
+    whole = (tranches.widths @ prices.protection_leg) / (tranches.widths @ prices.risky_annuity)
+    assert whole == pytest.approx(pool.index_spread(ANNUAL), rel=1e-7)
+
+
+def test_riskless_doomed_and_empty_names_are_priced():
+    pool = flat_pool([0, 1000, 0.02, 0.5], [1, 1, 2, 0], [0.4, 0, 0.4, 0.4])
+    prices = price_tranches(pool, uniform_gaussian(0.3, 4), ANNUAL, layers(0, 0.25, 0.55, 1))
+    assert prices.expected_loss == pytest.approx([1, 1 - np.exp(-0.06), 0], abs=1e-10)
+
+
+@pytest.mark.parametrize("make_grid", [exact_grid, rounded_grid])
+def test_stopping_the_grid_at_a_strike_changes_nothing_below_it(make_grid):
+    pool = flat_pool([0.1] * 40, np.arange(100, 140))
+    model, probabilities = (
+        uniform_gaussian(0.4, 40),
+        pool.curves.default_probabilities(ANNUAL.times),
+    )
+    grid = make_grid(pool.loss_amounts, 10_000 if make_grid is exact_grid else 300)
+    strikes = np.array([0, 0.05, 0.2]), np.array([0.05, 0.2, 1])
+    short, whole = (
+        loss_distribution(model, probabilities, used).layers(*strikes)
+        for used in (grid.up_to(0.2), grid)
+    )
+    assert grid.up_to(0.2).size < 0.4 * grid.size
+    assert short == pytest.approx(whole, rel=1e-10)
+
+
+def test_any_number_of_scenarios_gives_each_its_own_expected_loss():
+    pool, factor = flat_pool([0.1] * 10, np.arange(1, 11)), np.linspace(-3, 3, 21)
+    model = uniform_gaussian(0.4, 10).with_scenarios(factor, np.full(21, 1 / 21))
+    thresholds = model.thresholds(pool.curves.default_probabilities(np.array([2.0])))
+    grid = exact_grid(pool.loss_amounts, 100).up_to(0.1)
+    _, capped = conditional_losses(model, thresholds, grid, np.array([1.0]))
+    expected = pool.loss_amounts @ model.conditional_default_probabilities(thresholds[0])
+    assert capped[0, 0] == pytest.approx(expected, rel=1e-12)

@@ -1,0 +1,71 @@
+"""Requests built from the examples and from public data, which is kept outside the repository."""
+
+import csv
+import itertools
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from app.api.examples import CALIBRATIONS, PRICES
+
+ROOT = Path(__file__).parents[2]
+DATA = Path(os.environ.get("MARKET_DATA_DIR", ROOT.parent / "shared" / "data"))
+
+ITRAXX = CALIBRATIONS["itraxx"]["value"]
+HULL = PRICES["textbook"]["value"]
+# Takes a worker some seconds, so that a test can catch it running.
+SLOW = ITRAXX | {"label": "slow", "portfolio": {"homogeneous": {"count": 700, "spread_bp": 23}}}
+
+
+def example(name):
+    return json.loads((ROOT / "examples" / name).read_text())
+
+
+def read_text(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"the public data file {name} is absent: set MARKET_DATA_DIR")
+    return (DATA / name).read_text(encoding="utf-8-sig")
+
+
+def read_rows(name):
+    return list(csv.DictReader(read_text(name).splitlines()))
+
+
+def read_portfolio(name):
+    """From a file of Ticker, tenors and Recovery."""
+    names = []
+    for row in read_rows(name):
+        ticker, recovery = row.pop("Ticker"), float(row.pop("Recovery"))
+        spreads = {tenor: float(spread) for tenor, spread in row.items() if spread}
+        names.append({"id": ticker, "spreads_bp": spreads, "recovery": recovery})
+    return {"names": names}
+
+
+def cdx_s7():
+    return read_portfolio("cdx_na_ig_s7.csv")
+
+
+def quoted(index, day, tenor, *, maturity, rate, portfolio=None):
+    """A calibration request for one published quote set. Its source gives no maturity or rate."""
+    (found,) = (
+        quotes
+        for quotes in json.loads(read_text("tranche_quotes.json"))["quote_sets"]
+        if (quotes["index"], quotes["date"], quotes["tenor"]) == (index, day, tenor)
+    )
+    level = found["index_spread_bp"]
+    return {
+        "market": {"valuation_date": day, "rate": rate},
+        "portfolio": portfolio or {"homogeneous": {"count": 125, "spread_bp": level}},
+        "index_quotes": [{"maturity": maturity, "spread_bp": level}],
+        "quotes": [
+            {"maturity": maturity, "upfront": tranche["upfront_pct"] / 100}
+            | {field: tranche[field] for field in ("attach", "detach", "running_bp")}
+            for tranche in found["tranches"]
+        ],
+    }
+
+
+def structure(*strikes):
+    return [{"attach": a, "detach": d} for a, d in itertools.pairwise(strikes)]
