@@ -26,7 +26,7 @@ lint: $(ENVIRONMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 # FinancePy pins its own numba, so it cannot share our environment.
 $(PEER)/installed: benchmarks/financepy.txt

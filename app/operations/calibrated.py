@@ -156,9 +156,10 @@ class CalibratedModel:
 
 
 def _terms(names: Sequence[Name]) -> dict[str, object]:
-    """All that a price depends on, in any order."""
-    descriptive = {"sector", "region", "rating", "income_bp"}
-    return {name.id: name.model_dump(exclude=descriptive) for name in names}
+    """All that a price depends on, in any order and any unit of notional."""
+    total = sum(name.notional for name in names)
+    apart = {"notional", "sector", "region", "rating", "income_bp"}
+    return {n.id: (round(n.notional / total, 12), n.model_dump(exclude=apart)) for n in names}
 
 
 def _cached_distribution(

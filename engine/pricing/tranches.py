@@ -21,7 +21,7 @@ from engine.models.factor_model import FactorModel
 RELATIVE_ACCURACY = 1e-3
 SPREAD_ACCURACY = 0.02e-4
 # Two grids can agree by chance, so they must agree well inside the promise.
-_SAFETY = 0.25
+_SAFETY = 0.15
 _MOST_LEVELS = 1 << 16
 _ROUNDING = 1e-12
 

@@ -68,8 +68,9 @@ def test_a_bespoke_ladder_falls_and_adds_up_to_the_pools_own_curves(
     assert ("maturity_not_quoted" in codes(prices)) == (maturity != MATURITY)
 
 
-def test_the_own_pool_is_recognised_in_any_order_and_an_edited_one_is_flagged(api, cdx):
+def test_the_own_pool_is_recognised_in_any_order_or_unit_and_an_edited_one_is_flagged(api, cdx):
     names = example("calibration.json")["portfolio"]["names"][::-1]
+    names = [name | {"notional": 8e6} for name in names]
     default = api.price(under(cdx))
     assert default["index_scaling_applied"]
     assert api.price(under(cdx, portfolio={"names": names})) == default
