@@ -9,6 +9,10 @@ class MaturityError(TrancheryError):
     """A maturity that the market's conventions cannot place."""
 
 
+class SolverError(TrancheryError):
+    """An optimiser that ended without an answer that can be trusted."""
+
+
 class CurveError(TrancheryError):
     """A quote that no hazard rate reprices; `row` and `column` say which."""
 

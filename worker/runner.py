@@ -11,6 +11,7 @@ from app.schemas.problems import Problem
 from app.store.database import UNAVAILABLE
 from app.store.ledger import Claim, Ledger
 from app.store.store import Store
+from engine.errors import SolverError
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +38,8 @@ def run_job(store: Store, job_id: str, stopping: Callable[[], bool] = lambda: Fa
         logger.warning("job %s lost the database; it runs again when its lease ends", job_id)
     except ServiceError as error:
         store.ledger.fail(claim, Problem.from_error(error))
+    except SolverError as error:
+        store.ledger.fail(claim, Problem.of(422, str(error)))
     except Exception:
         logger.exception("job %s failed", job_id)
         detail = f"the job failed unexpectedly; the worker's log has the cause under {job_id}"

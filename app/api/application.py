@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from app import __version__
-from app.api import calibrations, health, jobs, portfolios, prices
+from app.api import calibrations, frontiers, health, jobs, portfolios, prices, scenario_sets
 from app.api.problems import MEDIA_TYPE, handle_problems
 from app.dispatch.broker import CeleryWorkers
 from app.dispatch.dispatcher import Dispatcher, Workers
@@ -70,8 +70,17 @@ def create_application(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_problems(application)
-    for module in (portfolios, prices, calibrations, jobs, health):
-        application.include_router(module.router)
+    for router in (
+        portfolios.router,
+        prices.router,
+        calibrations.router,
+        scenario_sets.router,
+        frontiers.router,
+        frontiers.revaluations,
+        jobs.router,
+        health.router,
+    ):
+        application.include_router(router)
     return application
 
 

@@ -2,21 +2,15 @@
 
 from typing import Annotated
 
-from fastapi import Body, Query
+from fastapi import Body
 
 from app.api import examples
 from app.api.jobs import Submission
-from app.api.routing import Identifier, OpenStore, create_router
+from app.api.results import add_result_routes
+from app.api.routing import create_router
 from app.operations.calibrated import CALIBRATION
-from app.operations.calibrations import read_calibration
 from app.operations.jobs import JOB_KINDS
-from app.schemas.base import Page
-from app.schemas.calibrations import (
-    Calibration,
-    CalibrationQuery,
-    CalibrationRequest,
-    CalibrationSummary,
-)
+from app.schemas.calibrations import Calibration, CalibrationRequest, CalibrationSummary
 from app.schemas.jobs import Job
 
 router = create_router(JOB_KINDS[CALIBRATION].results_path, "Calibrations")
@@ -35,22 +29,4 @@ async def create_calibration(
     return await submission.accept(CALIBRATION, request)
 
 
-@router.get("")
-def list_calibrations(
-    query: Annotated[CalibrationQuery, Query()], store: OpenStore
-) -> Page[CalibrationSummary]:
-    """Stored calibrations, the most recently posted first."""
-    page = store.results(CALIBRATION).page(query, label=query.label)
-    return Page[CalibrationSummary].model_validate(page)
-
-
-@router.get("/{id}")
-def get_calibration(id: Identifier, store: OpenStore) -> Calibration:
-    """A calibration's fit to each quote, its index basis, and the request that made it."""
-    return read_calibration(store, id)
-
-
-@router.delete("/{id}", status_code=204)
-def delete_calibration(id: Identifier, store: OpenStore) -> None:
-    """Delete a calibration. Its label falls back to the newest converged one that remains."""
-    store.results(CALIBRATION).delete(id)
+add_result_routes(router, CALIBRATION, Calibration, CalibrationSummary)

@@ -74,3 +74,54 @@ CALIBRATIONS = {
         },
     )
 }
+
+_MADE_UP_DEAL = {
+    "market": {"valuation_date": "2025-10-23", "rate": 0.036},
+    "portfolio": {
+        "names": [
+            {"id": f"N{n}", "spread_bp": 30 + 8 * n, "sector": f"S{n % 3}", "rating": rating}
+            for n, rating in enumerate(["A"] * 7 + ["BBB"] * 7 + ["BB+"] * 6)
+        ]
+    },
+    "model": {"type": "gaussian", "correlation": 0.3},
+    "maturity": "5Y",
+}
+
+SCENARIO_SETS = {
+    "simulated": Example(
+        summary="Twenty made-up names, with random recoveries",
+        value=_MADE_UP_DEAL
+        | {"count": 50_000, "seed": 1, "recoveries": {"type": "beta", "standard_deviation": 0.2}},
+    )
+}
+
+FRONTIERS = {
+    "etl_lp": Example(
+        summary="The least ETL for each income, on twenty made-up names",
+        value={
+            "method": "etl_lp",
+            **_MADE_UP_DEAL,
+            "points": 5,
+            "constraints": {"max_weight": 0.1, "groups": [{"by": "sector", "max": 0.4}]},
+            "scenarios": {"count": 50_000, "seed": 1},
+        },
+    ),
+    "nsga2": Example(
+        summary="The most tranche spread for the least ETL, on 12 to 15 of them",
+        value={
+            "method": "nsga2",
+            **_MADE_UP_DEAL,
+            "points": 5,
+            "constraints": {"max_weight": 0.1, "min_names": 12, "max_names": 15, "max_warf": 500},
+            "tranche": {"attach": 0.05, "detach": 0.15},
+        },
+    ),
+}
+
+REVALUATIONS = {
+    "clayton": Example(
+        summary="Under a Clayton copula",
+        description="Put a frontier's id in place of FRONTIER_ID.",
+        value={"frontier": "FRONTIER_ID", "model": {"type": "clayton", "theta": 0.2}},
+    )
+}

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from app.api.routing import Identifier, OpenStore, RunningDispatcher, create_rou
 from app.operations.jobs import describe_job, read_job, submit_job
 from app.schemas.base import Page, Request, Text
 from app.schemas.jobs import UNFINISHED, Job, JobQuery
+from app.store.ledger import Outcome
 from app.store.store import Store
 
 router = create_router("/v1/jobs", "Jobs")
@@ -42,8 +44,11 @@ class _Submission:
         ),
     ] = None
 
-    async def accept(self, kind: str, request: Request) -> Job:
-        job = await run_in_threadpool(submit_job, self.store, kind, request, self.idempotency_key)
+    async def accept(
+        self, kind: str, request: Request, finish: Callable[[], Outcome] | None = None
+    ) -> Job:
+        key = self.idempotency_key
+        job = await run_in_threadpool(submit_job, self.store, kind, request, key, finish)
         self.dispatcher.wake()
         self.response.headers["Location"] = f"{router.prefix}/{job.id}"
         self.response.headers["Retry-After"] = "1"

@@ -7,10 +7,22 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 from fastapi.routing import APIRoute
+from starlette.datastructures import Headers
+from starlette.routing import Match
+from starlette.types import Scope
 
 from app.dispatch.dispatcher import Dispatcher
 from app.errors import InvalidInputError, Location, UnsupportedMediaError
 from app.store.store import Store
+
+UPLOAD_TYPES = (
+    "application/octet-stream",
+    "application/x-npz",
+    "application/zip",
+    "text/csv",
+    "text/tab-separated-values",
+)
+_NOT_HERE = "is not a parameter of a JSON request, whose fields all go in the body"
 
 
 async def _store(request: Request) -> Store:
@@ -42,18 +54,33 @@ class _StrictRoute(APIRoute):
             if name := _repeated(name for name, _ in request.query_params.multi_items()):
                 raise InvalidInputError(((name,), "is given more than once"))
             if self.body_field:
-                _check_body(request.headers.get("content-type", ""), await request.body())
+                if request.query_params and not self.dependant.query_params:
+                    raise InvalidInputError(((next(iter(request.query_params)),), _NOT_HERE))
+                _check_body(_media_type(request.headers), await request.body())
             return await handle(request)
 
         return check_then_handle
+
+
+class UploadRoute(_StrictRoute):
+    """Takes only requests that carry a file, and leaves the rest to the next route on its path."""
+
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        if _media_type(Headers(scope=scope)) not in UPLOAD_TYPES:
+            return Match.NONE, {}
+        return super().matches(scope)
+
+
+def _media_type(headers: Headers) -> str:
+    return headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
 def _repeated(names: Iterable[str]) -> str | None:
     return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
-def _check_body(content_type: str, body: bytes) -> None:
-    if content_type.partition(";")[0].strip().lower() != "application/json":
+def _check_body(media_type: str, body: bytes) -> None:
+    if media_type != "application/json":
         raise UnsupportedMediaError("send JSON, with the header Content-Type: application/json")
     try:
         _refuse_repeated_keys(json.loads(body, object_pairs_hook=tuple), ())

@@ -85,19 +85,24 @@ class CalibratedModel:
         cache: ScenarioCache,
         posted_market: PostedMarket | None = None,
         portfolio: Portfolio | None = None,
+        *,
+        as_bespoke: bool = False,
     ) -> Valuation:
         """Keeps the weights, and solves the names' thresholds so each reprices its curve."""
         posted_market = posted_market or self.request.market
         market = build_market(posted_market)
-        own_names = self.own_portfolio.members()
-        if portfolio is None or _terms(portfolio.members()) == _terms(own_names):
-            names = own_names
-            if posted_market == self.request.market:
-                pool = build_pool(market, self.own_portfolio, self.state.curves)
-            else:
-                pool = self.state.scaling.apply(build_pool(market, self.own_portfolio))
-        else:
+        own_names, portfolio = self.own_portfolio.members(), portfolio or self.own_portfolio
+        is_own = portfolio is self.own_portfolio or _terms(portfolio.members()) == _terms(own_names)
+        is_own &= not as_bespoke
+        if not is_own:
             names, pool = portfolio.members(), build_pool(market, portfolio)
+        elif posted_market == self.request.market:
+            names, pool = own_names, build_pool(market, self.own_portfolio, self.state.curves)
+        else:
+            names, pool = (
+                own_names,
+                self.state.scaling.apply(build_pool(market, self.own_portfolio)),
+            )
 
         model = build_copula(self.request.prior, names).with_scenarios(
             np.array(self.state.factor), np.array(self.state.weights)
@@ -106,17 +111,18 @@ class CalibratedModel:
         maturities = {quote.maturity for quote in self.request.quotes}
         return Valuation(
             posted_market,
+            portfolio,
             market,
             names,
             pool,
             model,
             doubts=[
                 *self._calibration_doubts(posted_market),
-                *(() if names is own_names else self._bespoke_doubts(names, own_names, model)),
+                *(() if is_own else self._bespoke_doubts(names, own_names, model)),
                 *copula_doubts(self.request.prior, names),
             ],
             distribution_of=partial(_cached_distribution, cache),
-            index_scaled=names is own_names,
+            index_scaled=is_own,
             fitted_years=sorted(conventions.contract_years(parse_maturity(m)) for m in maturities),
         )
 
@@ -143,9 +149,9 @@ class CalibratedModel:
         if shared >= 0.9 * max(len(names), len(own_names)) and abs(scale - 1) > 1e-4:
             yield Doubt(
                 code="index_scaling_not_applied",
-                detail="This pool has nearly the names of the calibration's own, but differs from"
-                f" it, so it is priced on its own curves, without the scale of {scale:.4f} that"
-                " the index's hazard rates were given.",
+                detail="This pool has much the same names as the calibration's own, but is valued"
+                f" as a bespoke one: on its own curves, without the scale of {scale:.4f} that the"
+                " index's hazard rates were given.",
             )
         if model.spacing > 1.25 * resolving_spacing(model.slopes):
             yield Doubt(
@@ -158,8 +164,7 @@ class CalibratedModel:
 def _terms(names: Sequence[Name]) -> dict[str, object]:
     """All that a price depends on, in any order and any unit of notional."""
     total = sum(name.notional for name in names)
-    apart = {"notional", "sector", "region", "rating", "income_bp"}
-    return {n.id: (round(n.notional / total, 12), n.model_dump(exclude=apart)) for n in names}
+    return {name.id: (round(name.notional / total, 12), name.credit_terms()) for name in names}
 
 
 def _cached_distribution(
@@ -167,5 +172,5 @@ def _cached_distribution(
 ) -> LossDistribution:
     """Always over the whole grid, so that one matrix serves every strike."""
     inputs = model, default_probabilities, grid.whole()
-    moments = cache.remember(inputs, lambda: loss_distribution(*inputs).moments)
-    return LossDistribution(grid.whole(), moments)
+    arrays = cache.remember(inputs, lambda: {"moments": loss_distribution(*inputs).moments})
+    return LossDistribution(grid.whole(), arrays["moments"])

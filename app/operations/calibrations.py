@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from app.errors import InvalidInputError
-from app.operations.calibrated import CALIBRATION, CalibratedModel, CalibratedState
+from app.operations.calibrated import CalibratedModel, CalibratedState
 from app.operations.copulas import build_copula
 from app.operations.fit_report import basis_doubts, conflict_doubts, index_basis, reprice
 from app.operations.markets import build_market
 from app.operations.pools import build_pool
 from app.operations.portfolios import resolve_portfolio
 from app.operations.quotes import build_quotes, index_scaling
-from app.schemas.calibrations import Calibration, CalibrationFit, CalibrationRequest
+from app.schemas.calibrations import CalibrationFit, CalibrationRequest
 from app.schemas.portfolios import Portfolio
 from app.store.ledger import Outcome
 from app.store.store import Store
@@ -55,18 +55,15 @@ def run_calibration(store: Store, request: CalibrationRequest, progress: Progres
     result = CalibrationFit(
         method=request.method, converged=converged, fit=fit, index_basis=basis, warnings=doubts
     )
-    return Outcome(result.model_dump(mode="json"), state.model_dump(), request.label, converged)
-
-
-def read_calibration(store: Store, identifier: str) -> Calibration:
-    row = store.results(CALIBRATION).get(identifier)
-    return Calibration.model_validate({**row, **row["document"]})
+    return Outcome(result, state, request.label, converged)
 
 
 def _build(store: Store, request: CalibrationRequest) -> _Inputs:
     portfolio = resolve_portfolio(store, request.portfolio)
     market = build_market(request.market)
     pool = build_pool(market, portfolio)
+    if pool.weights.min() < 0:
+        raise InvalidInputError((("portfolio",), "has a short position, which no index has"))
     prior = build_copula(request.prior, portfolio.members(), CALIBRATION_QUADRATURE)
     if not prior.slopes.any():
         detail = "must be above zero: with no common factor there is nothing to reweight"

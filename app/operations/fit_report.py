@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from app.operations.pools import BASIS_POINT
 from app.operations.valuation import Valuation
-from app.schemas.base import Doubt, parse_maturity
+from app.schemas.base import Doubt, distinct_doubts, parse_maturity
 from app.schemas.calibrations import CalibrationRequest, IndexBasis, Quote, QuoteFit
 from engine.calibration.index import HazardScaling
 from engine.calibration.quotes import TrancheQuote
@@ -23,7 +23,7 @@ def reprice(
     for maturity in dict.fromkeys(quote.maturity for quote in posted):
         positions = [p for p, quote in enumerate(posted) if quote.maturity == maturity]
         prices = valuation.price(maturity, [posted[position] for position in positions])
-        doubts += [doubt for doubt in prices.warnings if doubt not in doubts]
+        doubts += prices.warnings
         for position, price in zip(positions, prices.tranches, strict=True):
             par_spread = price.par_spread_bp * BASIS_POINT
             fit[position] = QuoteFit(
@@ -32,7 +32,7 @@ def reprice(
                 model_par_spread_bp=price.par_spread_bp,
                 within_tolerance=quotes[position].accepts(price.upfront, par_spread),
             )
-    return [fit[position] for position in range(len(posted))], doubts
+    return [fit[position] for position in range(len(posted))], distinct_doubts(doubts)
 
 
 def index_basis(

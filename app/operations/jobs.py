@@ -11,9 +11,15 @@ from sqlalchemy import RowMapping
 from app.errors import InvalidInputError
 from app.operations.calibrated import CALIBRATION
 from app.operations.calibrations import check_calibration, run_calibration
+from app.operations.frontiers import FRONTIER, check_frontier, run_frontier
+from app.operations.revaluations import REVALUATION, check_revaluation, run_revaluation
+from app.operations.scenario_sets import check_scenario_set, run_scenario_set
+from app.operations.stored_scenarios import SCENARIO_SET
 from app.schemas.base import Request
 from app.schemas.calibrations import CalibrationRequest
+from app.schemas.frontiers import FrontierRequest, RevaluationRequest
 from app.schemas.jobs import Job, JobStatus
+from app.schemas.scenarios import ScenarioSetRequest
 from app.store.ledger import Outcome
 from app.store.store import Store
 from engine.progress import Progress
@@ -34,10 +40,24 @@ JOB_KINDS: dict[str, JobKind[Any]] = {
     CALIBRATION: JobKind(
         "/v1/calibrations", CalibrationRequest, check_calibration, run_calibration
     ),
+    SCENARIO_SET: JobKind(
+        "/v1/scenario-sets", ScenarioSetRequest, check_scenario_set, run_scenario_set
+    ),
+    FRONTIER: JobKind("/v1/frontiers", FrontierRequest, check_frontier, run_frontier),
+    REVALUATION: JobKind(
+        "/v1/revaluations", RevaluationRequest, check_revaluation, run_revaluation
+    ),
 }
 
 
-def submit_job(store: Store, kind: str, request: Request, idempotency_key: str | None) -> Job:
+def submit_job(
+    store: Store,
+    kind: str,
+    request: Request,
+    idempotency_key: str | None,
+    finish: Callable[[], Outcome] | None = None,
+) -> Job:
+    """`finish` is for a job whose whole work is to check its input, which no worker need repeat."""
     # Without defaults, so that a field added in a later version leaves old digests valid.
     posted = json.dumps(
         [kind, request.model_dump(mode="json", exclude_defaults=True)], sort_keys=True
@@ -45,8 +65,11 @@ def submit_job(store: Store, kind: str, request: Request, idempotency_key: str |
     digest = hashlib.sha256(posted.encode()).hexdigest()
     row = store.ledger.with_key(idempotency_key)
     if row is None:
-        checked = JOB_KINDS[kind].check(store, request).model_dump(mode="json", exclude_none=True)
-        row = store.ledger.submit(kind, checked, digest, idempotency_key)
+        checked = request if finish else JOB_KINDS[kind].check(store, request)
+        document = checked.model_dump(mode="json", exclude_none=True)
+        row = store.ledger.submit(
+            kind, document, digest, idempotency_key, finish() if finish else None
+        )
     if row["request_digest"] != digest:
         # Answering with the first job would pass off its numbers as this request's.
         detail = f"was already used for a different request, job {row['id']}"

@@ -9,6 +9,7 @@ from app.errors import InvalidInputError, Location
 from app.operations.markets import ROLL_YEARS, in_order
 from app.schemas.base import Doubt, parse_maturity
 from app.schemas.portfolios import Name, Portfolio
+from engine.arrays import Floats
 from engine.errors import CurveError
 from engine.market.bootstrap import CdsQuotes, Credit, DefaultProbabilities, FlatHazard, bootstrap
 from engine.market.hazard import HazardCurves
@@ -23,9 +24,13 @@ _SURPRISING_SPREAD_BP = 0.5
 def build_pool(market: Market, portfolio: Portfolio, curves: HazardCurves | None = None) -> Pool:
     """Bootstraps the names' curves unless they are given."""
     names = portfolio.members()
-    notionals = np.array([name.notional for name in names])
     recoveries = np.array([name.recovery for name in names])
-    return Pool(notionals / notionals.sum(), recoveries, curves or _bootstrap(market, portfolio))
+    return Pool(pool_weights(names), recoveries, curves or _bootstrap(market, portfolio))
+
+
+def pool_weights(names: Sequence[Name]) -> Floats:
+    notionals: Floats = np.array([name.notional for name in names])
+    return notionals / float(notionals.sum())
 
 
 def _bootstrap(market: Market, portfolio: Portfolio) -> HazardCurves:

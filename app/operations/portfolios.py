@@ -1,8 +1,8 @@
 """Storing portfolios, and using stored ones."""
 
-from app.errors import InvalidInputError, NotFoundError
 from app.operations.pools import unit_doubts
 from app.schemas.portfolios import Portfolio, StoredPortfolio
+from app.store.collection import referred_to_by
 from app.store.store import Store
 from app.store.tables import new_id, now
 
@@ -28,7 +28,5 @@ def read_portfolio(store: Store, identifier: str) -> StoredPortfolio:
 def resolve_portfolio(store: Store, portfolio: Portfolio | str) -> Portfolio:
     if isinstance(portfolio, Portfolio):
         return portfolio
-    try:
+    with referred_to_by("portfolio"):
         return Portfolio.model_validate(store.portfolios.get(portfolio)["document"])
-    except NotFoundError as error:
-        raise InvalidInputError((("portfolio",), str(error))) from error

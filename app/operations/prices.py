@@ -1,30 +1,16 @@
 """Prices, answered at once."""
 
-from app.errors import InvalidInputError, NotFoundError
+from app.errors import NotFoundError
 from app.operations.calibrated import CALIBRATION, CalibratedModel
+from app.operations.deals import value_deal
 from app.operations.portfolios import resolve_portfolio
-from app.operations.valuation import copula_valuation
 from app.schemas.base import Doubt, PageQuery
-from app.schemas.models import Calibrated
 from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
 from app.store.store import Store
 
 
 def price(store: Store, request: PriceRequest) -> Prices:
-    portfolio = resolve_portfolio(store, request.portfolio) if request.portfolio else None
-    if isinstance(request.model, Calibrated):
-        try:
-            calibrated = CalibratedModel.load(store, request.model.id)
-        except NotFoundError as error:
-            raise InvalidInputError((("model", "id"), str(error))) from error
-        valuation = calibrated.valuation(store.cache, request.market, portfolio)
-    elif request.market and portfolio:
-        valuation = copula_valuation(request.market, portfolio, request.model)
-    else:
-        missing = [field for field in ("market", "portfolio") if not getattr(request, field)]
-        detail = "is required unless the model is a calibration"
-        raise InvalidInputError(*(((field,), detail) for field in missing))
-    return valuation.price(request.maturity, request.tranches)
+    return value_deal(store, request).price(request.maturity, request.tranches)
 
 
 def spread(store: Store, query: SpreadQuery) -> Spread:

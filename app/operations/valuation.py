@@ -1,7 +1,7 @@
 """A market, a pool and a model made ready to price any tranche, with their doubts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from app.schemas.market import Market as PostedMarket
 from app.schemas.models import Copula
 from app.schemas.portfolios import Name, Portfolio
 from app.schemas.prices import Prices, Tranche, TranchePrice
+from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
 from engine.market.pool import Pool
 from engine.market.schedule import Market
@@ -26,6 +27,7 @@ _SURPRISING_COUPON_BP = 0.1
 @dataclass(frozen=True)
 class Valuation:
     posted_market: PostedMarket
+    portfolio: Portfolio
     market: Market
     names: Sequence[Name]
     pool: Pool
@@ -36,8 +38,23 @@ class Valuation:
     # The maturities that the model was fitted to, in years; none for a copula.
     fitted_years: Sequence[float] = ()
 
+    def years_to(self, maturity: str) -> float:
+        return years_to(self.market.conventions.contract_years, maturity, ("maturity",))
+
+    def written_out(self) -> dict[str, object]:
+        """The fields that make a request independent of any stored portfolio or default."""
+        return {"market": self.posted_market, "portfolio": self.portfolio}
+
+    def reweighted(self, weights: Floats) -> "Valuation":
+        """Not cached: such a pool is priced once, for one tranche."""
+        pool = replace(self.pool, weights=weights)
+        return replace(self, pool=pool, distribution_of=loss_distribution)
+
+    def doubts_at(self, years: float) -> list[Doubt]:
+        return [*self.doubts, *unit_doubts(self.names), *self._maturity_doubts(years)]
+
     def price(self, maturity: str, tranches: Sequence[Tranche]) -> Prices:
-        years = years_to(self.market.conventions.contract_years, maturity, ("maturity",))
+        years = self.years_to(maturity)
         layers = Tranches(*np.array([(t.attach, t.detach) for t in tranches]).T.copy())
         schedule = self.market.schedule(years)
         prices = price_tranches(self.pool, self.model, schedule, layers, self.distribution_of)
@@ -59,12 +76,7 @@ class Valuation:
             ],
             maturity_date=maturity_date(self.posted_market, years),
             index_scaling_applied=self.index_scaled,
-            warnings=[
-                *self.doubts,
-                *unit_doubts(self.names),
-                *self._maturity_doubts(years),
-                *self._tranche_doubts(tranches, layers, prices),
-            ],
+            warnings=[*self.doubts_at(years), *self._tranche_doubts(tranches, layers, prices)],
         )
 
     def _maturity_doubts(self, years: float) -> Iterator[Doubt]:
@@ -90,8 +102,8 @@ class Valuation:
             yield Doubt(
                 code="above_largest_loss",
                 detail=f"With fixed recoveries the pool cannot lose more than"
-                f" {self.pool.loss_amounts.sum():.2%}, so protection on {untouchable} is valued at"
-                " zero. The market would not.",
+                f" {self.pool.loss_amounts.clip(0).sum():.2%}, so protection on {untouchable} is"
+                " valued at zero. The market would not.",
             )
         if unresolved := named(prices.unresolved_error.tolist()):
             yield Doubt(
@@ -110,4 +122,6 @@ class Valuation:
 def copula_valuation(posted: PostedMarket, portfolio: Portfolio, copula: Copula) -> Valuation:
     market, names = build_market(posted), portfolio.members()
     pool, model = build_pool(market, portfolio), build_copula(copula, names)
-    return Valuation(posted, market, names, pool, model, list(copula_doubts(copula, names)))
+    return Valuation(
+        posted, portfolio, market, names, pool, model, list(copula_doubts(copula, names))
+    )

@@ -4,14 +4,21 @@ from datetime import date
 
 from threadpoolctl import threadpool_limits
 
+from app.operations.simulating import plan_simulation
 from app.operations.valuation import copula_valuation
 from app.schemas.market import Market
 from app.schemas.models import Gaussian
 from app.schemas.portfolios import Homogeneous, Portfolio
 from app.schemas.prices import Tranche
-from engine.calibration.quotes import TrancheQuote
+from app.schemas.scenarios import Sampling
+from engine.calibration.quotes import TrancheQuote, tranches_of
 from engine.calibration.weighted_mc import CalibrationProblem, calibrate
+from engine.loss.simulation import simulate
 from engine.models.copulas import gaussian_copula
+from engine.search.survival import nsga2, spea2
+from engine.structuring.design import DesignProblem, Search, design
+from engine.structuring.mandate import Mandate
+from engine.structuring.objectives import NormalEtl, NormalSpread
 
 
 def warm_up() -> None:
@@ -27,3 +34,12 @@ def warm_up() -> None:
     quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
     prior = gaussian_copula(valuation.pool.weights)
     calibrate(CalibrationProblem(valuation.market, valuation.pool, prior, [quote], max_basis=0))
+
+    pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
+    simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
+    spread = NormalSpread(pool, model, schedule, tranches_of([quote]))
+    mandate = Mandate.within(0.0, 1.0, pool.weights)
+    problem = DesignProblem(mandate, NormalEtl(pool, model, 1.0, 0.9), spread, pool.weights)
+    for survival in (nsga2, spea2):
+        # With no seeding, as that would start HiGHS's threads before a worker forks.
+        design(problem, Search(survival, population=4, generations=2, seed=0, seeding=False))

@@ -1,7 +1,7 @@
 """Field types and rules that every request and result shares."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Annotated, Generic, TypeVar
 
@@ -84,9 +84,9 @@ def parse_maturity(text: str) -> ParsedMaturity:
     if tenor := re.fullmatch(r"(\d{1,5})([DWMY])", text, re.ASCII):
         count, unit = int(tenor[1]), tenor[2]
         months, days = {"D": (0, 1), "W": (0, 7), "M": (1, 0), "Y": (12, 0)}[unit]
-        if count * (months / 12 + days / 365) > LONGEST_YEARS:
+        if (parsed := Tenor(count * months, count * days)).years > LONGEST_YEARS:
             raise refusal(f"must be at most {LONGEST_YEARS} years")
-        return Tenor(count * months, count * days)
+        return parsed
     if "-" not in text:
         raise refusal("must be a tenor such as 6M or 5Y, or a date written as YYYY-MM-DD")
     return _parse_date(text)
@@ -137,6 +137,10 @@ class Doubt(Response):
     """A stable name for this kind of doubt."""
     detail: str
     """What it is, in words."""
+
+
+def distinct_doubts(doubts: Iterable[Doubt]) -> list[Doubt]:
+    return list({(doubt.code, doubt.detail): doubt for doubt in doubts}.values())
 
 
 class PageQuery(Query):

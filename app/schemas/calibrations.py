@@ -1,6 +1,5 @@
 """Index and tranche quotes, and the fit to them."""
 
-from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,7 +8,6 @@ from app.schemas.base import (
     BasisPoints,
     Doubt,
     Maturity,
-    PageQuery,
     Request,
     Response,
     Text,
@@ -21,6 +19,7 @@ from app.schemas.market import Market
 from app.schemas.models import Copula, Gaussian
 from app.schemas.portfolios import PortfolioOrId
 from app.schemas.prices import Tranche
+from app.schemas.results import ResultSummary, Stored
 
 # No model is accurate enough to be held to a narrower market.
 _NARROWEST_UPFRONT_MARKET = 1e-6
@@ -156,26 +155,13 @@ class CalibrationFit(Response):
     """Doubts about the result. A failed fit says here which quotes conflict."""
 
 
-class CalibrationSummary(Response):
-    id: str
-    """Serves as a model in `/v1/prices` and `/v1/spreads`."""
-    created_at: datetime
-    """When the result was stored."""
-    label: str | None
-    """As requested."""
+class CalibrationSummary(ResultSummary):
     converged: bool
     """Whether every quote was fitted."""
 
 
-class Calibration(CalibrationFit, CalibrationSummary):
-    engine_version: str
-    """The version of the mathematics that produced it."""
-    seed: int | None
-    """Null for a method that draws no random numbers, as `weighted_mc` on one factor does not."""
+class Calibration(CalibrationFit, Stored):
+    """Its id serves as a model."""
+
     request: CalibrationRequest
     """As it was run: defaults filled in, and a stored portfolio written out."""
-
-
-class CalibrationQuery(PageQuery):
-    label: Text | None = None
-    """Only calibrations with this label."""

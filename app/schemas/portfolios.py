@@ -38,18 +38,18 @@ class Credit(Request):
     """Cumulative default probabilities by maturity."""
     recovery: BelowOne = 0.4
     """The fraction of notional recovered on default."""
-    notional: float = Field(default=1.0, ge=0, le=1e18)
-    """In any currency unit; only its share of the pool's total matters."""
+    notional: float = Field(default=1.0, ge=-1e18, le=1e18)
+    """In any currency unit; only its share of the pool's net total matters. Negative is a short."""
     loading: Annotated[float, fraction(-0.999, 0.999)] | None = None
     """Exposure to the Gaussian factor, in place of the square root of the model's correlation."""
     income_bp: float | None = Field(default=None, ge=-1e6, le=1e6)
-    """What the name earns, if not its par spread. Kept with the name; no price depends on it."""
+    """What the name earns, if not its par spread. Frontiers use it; no price depends on it."""
     sector: Text | None = None
-    """Kept with the name; no price depends on it."""
+    """For the limits and the mixes of a frontier."""
     region: Text | None = None
-    """Kept with the name; no price depends on it."""
+    """For the limits and the mixes of a frontier."""
     rating: Text | None = None
-    """Kept with the name; no price depends on it."""
+    """For a frontier's limits, mixes and WARF. On the scale of Moody's, S&P, Fitch or DBRS."""
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
@@ -67,6 +67,10 @@ class Name(Credit):
 
     id: Text
     """Unique within the portfolio."""
+
+    def credit_terms(self) -> dict[str, object]:
+        """All that its defaults and their losses depend on."""
+        return self.model_dump(exclude={"notional", "sector", "region", "rating", "income_bp"})
 
 
 class Homogeneous(Credit):
@@ -92,8 +96,9 @@ class Portfolio(Request):
             if (first := positions.setdefault(name.id, position)) != position:
                 detail = f"{name.id!r} is already the id of the name at position {first}"
                 raise refusal(detail, "names", position, "id")
-        if not any(name.notional for name in self.members()):
-            raise refusal("needs a name whose notional is above zero")
+        notionals = [name.notional for name in self.members()]
+        if not sum(notionals) > 1e-4 * sum(map(abs, notionals)):
+            raise refusal("needs notionals whose sum is clearly above zero")
         return self
 
     def members(self) -> list[Name]:

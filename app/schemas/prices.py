@@ -19,7 +19,7 @@ from app.schemas.base import (
 )
 from app.schemas.market import Market
 from app.schemas.models import Model
-from app.schemas.portfolios import PortfolioOrId
+from app.schemas.portfolios import Portfolio, PortfolioOrId
 
 _THINNEST = 1e-6
 
@@ -43,7 +43,7 @@ class Tranche(Request):
         return f"{100 * self.attach:g}-{100 * self.detach:g}%"
 
 
-class PriceRequest(Request):
+class Deal(Request):
     market: Market | None = None
     """Needed unless the model is a calibration, whose own market is then the default."""
     portfolio: PortfolioOrId | None = None
@@ -53,6 +53,13 @@ class PriceRequest(Request):
     """How defaults depend on each other."""
     maturity: Maturity
     """A date or a tenor."""
+
+    def inline_portfolio(self) -> Portfolio:
+        """Of a stored request, which always has its portfolio written out."""
+        return Portfolio.model_validate(self.portfolio)
+
+
+class PriceRequest(Deal):
     tranches: list[Tranche] = Field(min_length=1, max_length=2000)
     """Any tranches; they may overlap or leave gaps."""
 

@@ -4,7 +4,6 @@ Everything here can be rebuilt, so a cache that is down, full or corrupt is only
 """
 
 import hashlib
-import io
 import logging
 import os
 import secrets
@@ -19,13 +18,10 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from app.store.packing import CHUNK_BYTES, Arrays, chunks, pack, unpack
 from engine import ENGINE_VERSION
-from engine.arrays import Floats
 
 logger = logging.getLogger(__name__)
-
-_DIGEST_BYTES = hashlib.sha256().digest_size
-_FAILURES = (OSError, redis.RedisError)
 
 
 class Shelf(Protocol):
@@ -34,32 +30,27 @@ class Shelf(Protocol):
 
 
 class ScenarioCache:
-    def __init__(self, shelf: Shelf) -> None:
+    def __init__(self, shelf: Shelf, most_bytes: int) -> None:
+        """Anything over `most_bytes` is not kept."""
         self._shelf = shelf
+        self._most_bytes = most_bytes
 
-    def remember(self, inputs: object, compute: Callable[[], Floats]) -> Floats:
+    def remember(self, inputs: object, compute: Callable[[], Arrays]) -> Arrays:
         """`inputs` is everything that `compute` depends on: arrays, numbers and dataclasses."""
         key = hashlib.sha256(b"".join(_contents((ENGINE_VERSION, inputs)))).hexdigest()
         try:
-            stored = self._shelf.get(key) or b""
-        except _FAILURES as error:
-            logger.warning("the scenario cache cannot be read: %s", error)
-            return compute()
-        checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        if checksum == _checksum(key, payload):
-            return np.asarray(np.load(io.BytesIO(payload), allow_pickle=False))
+            if packed := self._shelf.get(key):
+                return unpack(packed)
+        except Exception as error:  # a damaged archive can raise almost anything
+            logger.warning("the scenario cache cannot be read: %r", error)
 
-        matrix = compute()
-        np.save(buffer := io.BytesIO(), matrix, allow_pickle=False)
-        try:
-            self._shelf.put(key, _checksum(key, buffer.getvalue()) + buffer.getvalue())
-        except _FAILURES as error:
-            logger.warning("the scenario cache cannot be written: %s", error)
-        return matrix
-
-
-def _checksum(key: str, payload: bytes) -> bytes:
-    return hashlib.sha256(key.encode() + payload).digest()
+        arrays = compute()
+        if sum(array.nbytes for array in arrays.values()) <= self._most_bytes:
+            try:
+                self._shelf.put(key, pack(arrays))
+            except (OSError, redis.RedisError) as error:
+                logger.warning("the scenario cache cannot be written: %r", error)
+        return arrays
 
 
 def _contents(value: object) -> Iterator[bytes]:
@@ -88,8 +79,6 @@ class FileShelf:
         return None
 
     def put(self, key: str, value: bytes) -> None:
-        if len(value) > self._most_bytes:
-            return
         self._directory.mkdir(parents=True, exist_ok=True)
         draft = self._directory / f"{key}.{secrets.token_hex(4)}"
         draft.write_bytes(value)
@@ -111,7 +100,7 @@ class RedisShelf:
     """Each entry is a list of chunks with a lifetime, so it is evicted whole, and under
     `volatile-lru` before anything in the job queue."""
 
-    def __init__(self, url: str, seconds: int, chunk_bytes: int = 4 << 20) -> None:
+    def __init__(self, url: str, seconds: int, chunk_bytes: int = CHUNK_BYTES) -> None:
         self._redis = connect_to_redis(url)
         self._seconds = seconds
         self._chunk_bytes = chunk_bytes
@@ -122,8 +111,8 @@ class RedisShelf:
     def put(self, key: str, value: bytes) -> None:
         with self._redis.pipeline(transaction=True) as transaction:
             transaction.delete(self._name(key))
-            for start in range(0, len(value), self._chunk_bytes):
-                transaction.rpush(self._name(key), value[start : start + self._chunk_bytes])
+            for chunk in chunks(value, self._chunk_bytes):
+                transaction.rpush(self._name(key), chunk)
             transaction.expire(self._name(key), self._seconds)
             transaction.execute()
 

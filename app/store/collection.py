@@ -1,14 +1,25 @@
 """Fetching, listing and deleting the rows that users address by id."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypedDict
 
 import sqlalchemy as sa
 
-from app.errors import NotFoundError
+from app.errors import InvalidInputError, NotFoundError
 from app.schemas.base import PageQuery
 from app.store.database import Database
+
+
+@contextmanager
+def referred_to_by(*location: str) -> Iterator[None]:
+    """An unknown id in a field of the request is that field's fault, not a 404."""
+    try:
+        yield
+    except NotFoundError as error:
+        raise InvalidInputError((location, str(error))) from error
 
 
 class RowPage(TypedDict):

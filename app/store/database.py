@@ -92,7 +92,8 @@ def _sqlite(directory: Path) -> sa.Engine:
     )
 
     @sa.event.listens_for(engine, "connect")
-    def use_write_ahead_log(connection: SqliteConnection, _record: object) -> None:
+    def configure(connection: SqliteConnection, _record: object) -> None:
         connection.execute("PRAGMA journal_mode=WAL")
+        connection.execute("PRAGMA foreign_keys=ON")
 
     return engine

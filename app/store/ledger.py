@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import sqlalchemy as sa
+from pydantic import BaseModel
 
 from app.errors import ConflictError
 from app.schemas.jobs import UNFINISHED, JobStatus
 from app.schemas.problems import Problem
 from app.store.collection import Collection
 from app.store.database import Database
-from app.store.tables import jobs, new_id, now, results
+from app.store.packing import Arrays, chunks, pack
+from app.store.tables import jobs, new_id, now, result_chunks, results
 from engine import ENGINE_VERSION
 
 MOST_ATTEMPTS = 3
@@ -34,11 +36,12 @@ class Claim:
 
 @dataclass(frozen=True)
 class Outcome:
-    document: Document
-    state: Document
-    label: str | None
-    converged: bool
+    document: BaseModel
+    state: BaseModel | None = None
+    label: str | None = None
+    converged: bool = True
     seed: int | None = None
+    arrays: Arrays | None = None
 
 
 class Ledger:
@@ -47,23 +50,35 @@ class Ledger:
         self._lease = lease
         self.jobs = Collection(database, jobs, "job", sa.true())
 
-    def submit(self, kind: str, request: Document, digest: str, key: str | None) -> sa.RowMapping:
-        """Where a concurrent request took `key` first, this returns that request's job."""
+    def submit(
+        self,
+        kind: str,
+        request: Document,
+        digest: str,
+        key: str | None,
+        outcome: Outcome | None = None,
+    ) -> sa.RowMapping:
+        """With an `outcome`, the job has already succeeded.
+
+        Where a concurrent request took `key` first, this returns that request's job.
+        """
         job_id = new_id()
+        row = {
+            "id": job_id,
+            "kind": kind,
+            "request": request,
+            "idempotency_key": key,
+            "request_digest": digest,
+            "attempts": 0,
+            "created_at": now(),
+            **_queued(),
+            **(_succeeded() if outcome else {}),
+        }
         try:
-            self.jobs.add(
-                id=job_id,
-                kind=kind,
-                status=JobStatus.QUEUED,
-                request=request,
-                idempotency_key=key,
-                request_digest=digest,
-                progress_fraction=0.0,
-                progress_message="",
-                attempts=0,
-                due_at=now(),
-                created_at=now(),
-            )
+            with self._database.write() as connection:
+                connection.execute(jobs.insert().values(row))
+                if outcome:
+                    _store_result(connection, job_id, kind, request, outcome)
         except sa.exc.IntegrityError:
             if first := self.with_key(key):
                 return first
@@ -119,38 +134,24 @@ class Ledger:
         )
 
     def succeed(self, claim: Claim, outcome: Outcome) -> None:
-        finish = jobs.update().where(_held(claim))
-        finish = finish.values(
-            status=JobStatus.SUCCEEDED,
-            progress_fraction=1.0,
-            progress_message="done",
-            finished_at=now(),
-        )
-        store = results.insert().values(
-            id=claim.job_id,
-            kind=claim.kind,
-            created_at=now(),
-            engine_version=ENGINE_VERSION,
-            request=claim.request,
-            **vars(outcome),
-        )
+        finish = jobs.update().where(_held(claim)).values(**_succeeded())
         with self._database.write() as connection:
             if connection.execute(finish).rowcount:
-                connection.execute(store)
+                _store_result(connection, claim.job_id, claim.kind, claim.request, outcome)
 
     def fail(self, claim: Claim, problem: Problem) -> None:
         self._update(_held(claim), **_failed(problem))
 
     def release(self, claim: Claim) -> None:
         """Hand back a job on an orderly shutdown, which does not count against it."""
-        self._update(_held(claim), attempts=jobs.c.attempts - 1, **_requeued())
+        self._update(_held(claim), attempts=jobs.c.attempts - 1, **_queued())
 
     def recover_abandoned(self) -> None:
         """Requeue jobs whose worker stopped renewing its lease, or give up on them."""
         abandoned = sa.and_(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at < now())
         problem = Problem.of(500, f"the worker died each of the {MOST_ATTEMPTS} times it ran this")
         self._update(abandoned & (jobs.c.attempts >= MOST_ATTEMPTS), **_failed(problem))
-        self._update(abandoned & (jobs.c.attempts < MOST_ATTEMPTS), **_requeued())
+        self._update(abandoned & (jobs.c.attempts < MOST_ATTEMPTS), **_queued())
 
     def due_for_dispatch(self) -> list[sa.RowMapping]:
         due = sa.select(jobs.c.id, jobs.c.created_at).order_by(jobs.c.id)
@@ -176,11 +177,41 @@ def _held(claim: Claim) -> sa.ColumnElement[bool]:
     return sa.and_(_in_state(claim.job_id, JobStatus.RUNNING), jobs.c.lease_token == claim.token)
 
 
+def _store_result(
+    connection: sa.Connection, job_id: str, kind: str, request: Document, outcome: Outcome
+) -> None:
+    result = results.insert().values(
+        id=job_id,
+        kind=kind,
+        label=outcome.label,
+        converged=outcome.converged,
+        created_at=now(),
+        engine_version=ENGINE_VERSION,
+        seed=outcome.seed,
+        request=request,
+        document=outcome.document.model_dump(mode="json"),
+        state=outcome.state.model_dump(mode="json") if outcome.state else {},
+    )
+    connection.execute(result)
+    for position, data in enumerate(chunks(pack(outcome.arrays)) if outcome.arrays else ()):
+        chunk = {"result_id": job_id, "position": position, "data": data}
+        connection.execute(result_chunks.insert(), chunk)
+
+
+def _succeeded() -> Document:
+    return {
+        "status": JobStatus.SUCCEEDED,
+        "progress_fraction": 1.0,
+        "progress_message": "done",
+        "finished_at": now(),
+    }
+
+
 def _failed(problem: Problem) -> Document:
     return {"status": JobStatus.FAILED, "error": problem.model_dump(), "finished_at": now()}
 
 
-def _requeued() -> Document:
+def _queued() -> Document:
     return {
         "status": JobStatus.QUEUED,
         "due_at": now(),

@@ -81,3 +81,12 @@ results = sa.Table(
     sa.Index("results_by_kind", "kind", "id"),
     sa.Index("results_by_label", "kind", "label", "id"),
 )
+
+# The arrays of a result that has any, packed and cut into chunks.
+result_chunks = sa.Table(
+    "result_chunks",
+    metadata,
+    sa.Column("result_id", sa.ForeignKey("results.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)

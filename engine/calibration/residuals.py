@@ -13,11 +13,11 @@ import numpy as np
 from engine.arrays import Floats
 from engine.calibration.quotes import TrancheQuote, tranches_of
 from engine.loss.distribution import conditional_losses
-from engine.loss.grid import exact_grid, rounded_grid
+from engine.loss.grid import working_grid
 from engine.market.pool import Pool
 from engine.market.schedule import Market
 from engine.models.one_factor import OneFactorModel
-from engine.pricing.tranches import Tranches, first_levels
+from engine.pricing.tranches import Tranches
 
 _THRESHOLD_BUMP = 1e-5
 
@@ -35,9 +35,7 @@ class _WriteDown:
     """Losses from the bottom of the structure, or recoveries from its top."""
 
     def __init__(self, amounts: Floats, layers: Tranches, value_weights: Floats) -> None:
-        levels = 2 * first_levels(len(amounts))
-        grid = exact_grid(amounts, 4 * levels) or rounded_grid(amounts, levels)
-        self.grid = grid.up_to(layers.highest_strike_within(amounts))
+        self.grid = working_grid(amounts, fineness=2).up_to(layers.highest_strike_within(amounts))
         self.amounts = amounts
         self.layers = layers
         self.value_weights = value_weights  # [quote, date]

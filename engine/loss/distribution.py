@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, compiled
-from engine.loss.grid import LossGrid
+from engine.loss.grid import LossGrid, working_grid
 from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve
+from engine.loss.risk import Risk, measure_risk
+from engine.loss.shorts import as_long
 from engine.models.factor_model import FactorModel
 
 _NO_STRIKES = np.empty(0)
@@ -30,6 +32,18 @@ def loss_distribution(
     """`default_probabilities` is [date, name]."""
     thresholds = model.thresholds(default_probabilities)
     return conditional_losses(model, thresholds, grid, _NO_STRIKES)[0]
+
+
+def exact_risk(
+    model: FactorModel, default_probabilities: Floats, amounts: Floats, confidence: float
+) -> Risk:
+    """From the recursion rather than from scenarios. `default_probabilities` is [name]."""
+    model, amounts, gain = as_long(model, amounts)
+    grid = working_grid(amounts, fineness=4)
+    mass, excess, _ = loss_distribution(model, default_probabilities[None], grid).moments[0]
+    (levels,) = np.nonzero(mass > 0)
+    losses = levels * grid.unit + excess[levels] / mass[levels] - gain
+    return measure_risk(losses, mass[levels], confidence)
 
 
 def conditional_losses(

@@ -42,6 +42,17 @@ class LossGrid:
         return replace(self, size=int(level) + 1)
 
 
+def first_levels(names: int) -> int:
+    """The coarsest rounded grid worth trying."""
+    return max(4 * names, 512)
+
+
+def working_grid(amounts: Floats, fineness: int) -> LossGrid:
+    """For work that is not refined: `fineness` times the coarsest grid, or a cheap exact one."""
+    levels = fineness * first_levels(len(amounts))
+    return exact_grid(amounts, 4 * levels) or rounded_grid(amounts, levels)
+
+
 def exact_grid(amounts: Floats, most_levels: int) -> LossGrid | None:
     """The grid of the largest unit that divides every amount, if it is no longer than asked."""
     unit = _common_unit(amounts, most_levels)
@@ -52,12 +63,17 @@ def rounded_grid(amounts: Floats, levels: int) -> LossGrid:
     """A grid of a little over `levels` levels, its unit chosen to leave small remainders.
 
     The choice matters where amounts cluster: a unit that fits each cluster keeps distinct losses
-    on distinct levels.
+    on distinct levels, and names that it fits exactly are several times quicker to add.
     """
-    units = amounts.sum() / (levels * np.linspace(1.0, 1.3, 128))
+    coarsest = amounts.sum() / levels
+    units = coarsest / np.linspace(1.0, 1.3, 128)
+    distinct, counts = np.unique(amounts[amounts > 0.6 * coarsest], return_counts=True)
+    common = distinct[np.argsort(-counts)[:2]]
+    units = np.append(common / np.ceil(common / coarsest), units)
     multiples = amounts / units[:, None]
-    misfits = ((multiples - np.rint(multiples)) ** 2).sum(axis=1)
-    return _grid(amounts, float(units[np.argmin(misfits)]))
+    misfits = np.abs(multiples - np.rint(multiples))
+    rounded_names = (misfits > _RELATIVE_ROUNDING * multiples).sum(axis=1)
+    return _grid(amounts, float(units[np.argmin((misfits**2).sum(axis=1) * rounded_names)]))
 
 
 def _grid(amounts: Floats, unit: float) -> LossGrid:

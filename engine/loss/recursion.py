@@ -37,8 +37,11 @@ def convolve(
     level at its mean. The number of scenarios must be a multiple of `WIDTH`.
     """
     size = moments.shape[1] - 1
-    rounded = bool(remainders.any())
-    mass, first, second = _rows(size), _rows(size * rounded), _rows(size * rounded)
+    # Names that fit the grid go first, while there are no moments to carry.
+    fitting = np.flatnonzero(remainders == 0)
+    order = np.concatenate((fitting, np.flatnonzero(remainders)))
+    moment_rows = size if len(fitting) < len(order) else 0
+    mass, first, second = _rows(size), _rows(moment_rows), _rows(moment_rows)
     blocks = len(weights) // WIDTH
     default_rows = probabilities.reshape(len(steps) * blocks, WIDTH)
     weight_rows = weights.reshape(blocks, WIDTH)
@@ -50,8 +53,10 @@ def convolve(
         store(mass, 0, repeat(1.0))
         low = high = 0
         pooled_mass = pooled_excess = zero
+        rounded = False
 
-        for name in range(len(steps)):
+        for added, name in enumerate(order):
+            rounded = added >= len(fitting)
             step, default = steps[name], load(default_rows, name * blocks + block)
             amount = step * unit + remainders[name]
 
@@ -71,7 +76,7 @@ def convolve(
             _add_mass(mass, default, step, low, high)
             high = min(high + step, size - 1)
 
-            if name % _NAMES_BETWEEN_TRIMS == 0:
+            if added % _NAMES_BETWEEN_TRIMS == 0:
                 was_low, was_high = low, high
                 while high >= low and total(load(mass, high)) < _NEGLIGIBLE:
                     high -= 1

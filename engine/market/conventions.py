@@ -21,6 +21,10 @@ class Tenor:
     months: int = 0
     days: int = 0
 
+    @property
+    def years(self) -> float:
+        return self.months / 12 + self.days / DAYS_PER_YEAR
+
 
 Maturity = date | Tenor
 
@@ -73,7 +77,7 @@ class TextbookConventions:
 
     def contract_years(self, maturity: Maturity) -> float:
         if isinstance(maturity, Tenor):
-            return maturity.months / 12 + maturity.days / DAYS_PER_YEAR
+            return maturity.years
         return _years_between(self.valuation_date, maturity)
 
     def pillar_years(self, pillar: Maturity) -> float:

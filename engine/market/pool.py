@@ -13,7 +13,7 @@ _NO_BREAKS = np.empty(0)
 
 @dataclass(frozen=True)
 class Pool:
-    weights: Floats  # [name], summing to one
+    weights: Floats  # [name], summing to one; negative for a short
     recoveries: Floats  # [name]
     curves: HazardCurves
 
@@ -29,6 +29,12 @@ class Pool:
 
     def scaled(self, scales: Floats, breaks: Floats = _NO_BREAKS) -> "Pool":
         return replace(self, curves=self.curves.scaled(scales, breaks))
+
+    def par_spreads(self, schedule: Schedule) -> Floats:
+        """[name]: of each name's own CDS."""
+        probabilities = self.curves.default_probabilities(schedule.times).T
+        protection = (1 - self.recoveries) * schedule.protection_leg(probabilities)
+        return protection / schedule.risky_annuity(probabilities)
 
     def index_spread(self, schedule: Schedule) -> float:
         """The par spread of protection on the whole pool, which no model affects."""

@@ -2,7 +2,7 @@
 
 Losses eat the capital structure from the bottom and recoveries amortise it from the top, so a
 tranche from A to D bears the layer [A, D] of the pool's loss and is also written down by the
-layer [1 - D, 1 - A] of its recoveries.
+layer [1 - D, 1 - A] of its recoveries. With short positions both are net amounts.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,8 @@ import numpy as np
 
 from engine.arrays import Flags, Floats
 from engine.loss.distribution import LossDistribution, loss_distribution
-from engine.loss.grid import LossGrid, exact_grid, rounded_grid
+from engine.loss.grid import LossGrid, exact_grid, first_levels, rounded_grid
+from engine.loss.shorts import as_long
 from engine.market.pool import Pool
 from engine.market.schedule import Schedule
 from engine.models.factor_model import FactorModel
@@ -47,8 +48,8 @@ class Tranches:
         return float(strikes[strikes < amounts.sum() - _ROUNDING].max(initial=0.0))
 
     def beyond(self, amounts: Floats) -> Flags:
-        """[tranche]: true where even the sum of all `amounts` falls short of the tranche."""
-        return np.asarray(self.attach >= amounts.sum() - _ROUNDING)
+        """[tranche]: true where even all the long `amounts` fall short of the tranche."""
+        return np.asarray(self.attach >= amounts[amounts > 0].sum() - _ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -81,15 +82,20 @@ def price_tranches(
 
     def expected_share(amounts: Floats, layers: Tranches, levels: int) -> tuple[Floats, bool]:
         """[tranche, date], and whether it is exact."""
+        long_model, amounts, gain = as_long(model, amounts)
+        layers = Tranches(layers.attach + gain, layers.detach + gain)
         strike = layers.highest_strike_within(amounts)
         if strike == 0:
             expected, exact = np.outer(layers.attach == 0, probabilities @ amounts), True
         else:
             grid = exact_grid(amounts, _most_exact_levels(len(amounts), levels))
             grid = (grid or rounded_grid(amounts, levels)).up_to(strike)
-            distribution = distribution_of(model, probabilities, grid)
+            distribution = distribution_of(long_model, probabilities, grid)
             expected, exact = distribution.layers(layers.attach, layers.detach), grid.is_exact
             expected[layers.beyond(amounts)] = 0.0
+        if not gain:
+            # Only rounding can make it fall, but a fall would show as a negative spread.
+            expected = np.maximum.accumulate(expected, axis=1)
         return np.minimum(expected / layers.widths[:, None], 1.0), exact
 
     levels = first_levels(len(pool.weights))
@@ -115,11 +121,6 @@ def price_tranches(
             if not errors.any() or 2 * levels > _MOST_LEVELS:
                 return replace(prices, unresolved_error=errors)
         coarser, levels = prices, 2 * levels
-
-
-def first_levels(names: int) -> int:
-    """The coarsest rounded grid worth trying."""
-    return max(4 * names, 512)
 
 
 def _most_exact_levels(names: int, rounded_levels: int) -> int:

@@ -75,7 +75,7 @@ def post_changed(api, path, request, pointer, value):
         (f"{NAME}/id", "\ud800", "", "unicode"),
         (f"{NAME}/recovery", 40, "", "40% is 0.4"),
         (f"{NAME}/recovery", 1, "", "below 1"),
-        (f"{NAME}/notional", -1, "", "greater than or equal to 0"),
+        ("/portfolio/names/1/notional", 1e19, "", "less than"),
         (f"{NAME}/coupon_bp", 100, "", "upfronts"),
         (NAME, {"id": "A"}, "", "it has none"),
         (NAME, {"id": "A", "spread_bp": 5, "hazard_rate": 1}, "", "spread_bp and hazard_rate"),

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.support.deployments import WAIT, ok
@@ -17,12 +19,15 @@ def operations(document):
 def test_every_example_works(api, document):
     bodies = [(path, op["requestBody"]) for path, op in operations(document) if "requestBody" in op]
     assert bodies
+    latest = ""
     for path, body in bodies:
         for example in body["content"]["application/json"]["examples"].values():
-            response = api.post(path, json=example["value"], headers=WAIT)
+            request = json.loads(json.dumps(example["value"]).replace("FRONTIER_ID", latest))
+            response = api.post(path, json=request, headers=WAIT)
             assert response.is_success, response.text
             result = api.result(response.json()) if response.status_code == 202 else response.json()
-            assert result["warnings"] == []
+            assert result["warnings"] == [], path
+            latest = result.get("id", latest)
 
 
 def test_everything_is_described(document):

@@ -9,6 +9,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from app.errors import NotFoundError, SetupError
+from app.schemas.base import Doubt
 from app.store.cache import FileShelf, RedisShelf, ScenarioCache
 from app.store.ledger import MOST_ATTEMPTS, Ledger, Outcome
 from app.store.tables import metadata
@@ -22,7 +23,7 @@ def submit(ledger):
 
 
 def outcome(text):
-    return Outcome({"by": text}, {}, None, converged=True)
+    return Outcome(Doubt(code="by", detail=text), arrays={"matrix": MATRIX})
 
 
 def test_the_migrations_build_the_tables_that_the_code_expects(store):
@@ -57,7 +58,15 @@ def test_a_worker_that_lost_its_lease_stores_nothing(store):
     with pytest.raises(NotFoundError):
         store.results("calibration").get(job)
     store.ledger.succeed(current, outcome("current"))
-    assert store.results("calibration").get(job)["document"] == {"by": "current"}
+    assert store.results("calibration").get(job)["document"]["detail"] == "current"
+
+
+def test_a_results_arrays_come_back_and_go_with_it(store):
+    job = store.ledger.submit("set", {}, "digest", None, outcome("upload"))["id"]
+    assert (store.result_arrays("set", job)["matrix"] == MATRIX).all()
+    store.results("set").delete(job)
+    with pytest.raises(NotFoundError):
+        store.result_arrays("set", job)
 
 
 def test_a_job_that_keeps_killing_its_worker_fails(store):
@@ -86,24 +95,30 @@ def shelf(request, tmp_path):
     return RedisShelf(url, seconds=60, chunk_bytes=1000)
 
 
+def remembered(shelf, inputs, matrix):
+    return ScenarioCache(shelf, 1 << 20).remember(inputs, lambda: {"matrix": matrix})["matrix"]
+
+
 def test_the_cache_answers_for_the_same_inputs_and_no_others(shelf):
-    cache = ScenarioCache(shelf)
-    cache.remember((MATRIX, 1), lambda: MATRIX)
-    assert (cache.remember((MATRIX.copy(), 1), pytest.fail) == MATRIX).all()
+    remembered(shelf, (MATRIX, 1), MATRIX)
+    assert (remembered(shelf, (MATRIX.copy(), 1), -MATRIX) == MATRIX).all()
     for other in [(MATRIX, 2), (MATRIX + 1e-13, 1), (MATRIX.reshape(30, 20), 1)]:
-        assert (cache.remember(other, lambda: -MATRIX) == -MATRIX).all()
+        assert (remembered(shelf, other, -MATRIX) == -MATRIX).all()
 
 
-def test_a_corrupt_entry_is_rebuilt(shelf, monkeypatch):
-    put = shelf.put
-    monkeypatch.setattr(shelf, "put", lambda key, value: put(key, value[:-1] + b"\x01"))
-    ScenarioCache(shelf).remember(1, lambda: MATRIX)
-    assert (ScenarioCache(shelf).remember(1, lambda: MATRIX) == MATRIX).all()
+@pytest.mark.parametrize("where", [0, 100, 3000, -30])
+def test_a_corrupt_entry_is_rebuilt(shelf, monkeypatch, where):
+    def damaging(key, value, put=shelf.put):
+        put(key, value[:where] + b"\x55" + value[where:][1:])
+
+    monkeypatch.setattr(shelf, "put", damaging)
+    remembered(shelf, 1, MATRIX)
+    assert (remembered(shelf, 1, MATRIX) == MATRIX).all()
 
 
 def test_a_cache_that_is_down_is_a_miss():
-    cache = ScenarioCache(RedisShelf(f"redis://127.0.0.1:{spare_port()}", seconds=60))
-    assert (cache.remember(1, lambda: MATRIX) == MATRIX).all()
+    shelf = RedisShelf(f"redis://127.0.0.1:{spare_port()}", seconds=60)
+    assert (remembered(shelf, 1, MATRIX) == MATRIX).all()
 
 
 def test_files_stay_under_their_cap(tmp_path):

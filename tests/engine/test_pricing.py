@@ -92,6 +92,22 @@ def test_the_quadrature_keeps_up_with_correlation(correlation):
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-9)
 
 
+@given(st.integers(0, 10**6), st.booleans())
+def test_short_positions_match_enumeration(seed, share_a_unit):
+    random = np.random.default_rng(seed)
+    notionals = np.array([3, 4, 2, 5, 3, -1, -2, 4]) * (
+        1 if share_a_unit else random.uniform(0.8, 1.2, 8)
+    )
+    pool, tranches = (
+        flat_pool(random.lognormal(-3, 0.7, 8), notionals),
+        layers(0, 0.03, 0.1, 0.3, 0.5),
+    )
+    slow = reference.gaussian([0.3**0.5] * 8)
+    expected = reference.par_spreads(pool, slow, ANNUAL.times, 0.04, tranches)
+    found = price_tranches(pool, uniform_gaussian(0.3, 8), ANNUAL, tranches).par_spread
+    assert found == pytest.approx(expected, **WITHIN_PROMISE)
+
+
 def test_a_grid_that_cannot_settle_says_so(monkeypatch):
     monkeypatch.setattr(pricing, "first_levels", lambda _: 4)
     monkeypatch.setattr(pricing, "_MOST_LEVELS", 8)

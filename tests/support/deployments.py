@@ -65,6 +65,19 @@ class Api(httpx.Client):
     def calibrate(self, request):
         return self.result(self.submit(request))
 
+    def frontier(self, request):
+        return self.result(self.submit(request, "/v1/frontiers"))
+
+    def simulate(self, request):
+        return self.result(self.submit(request, "/v1/scenario-sets"))
+
+    def upload(self, body, media_type="application/octet-stream", **query):
+        headers = {"Content-Type": media_type}
+        return self.post("/v1/scenario-sets", content=body, headers=headers, params=query)
+
+    def losses(self, scenario_set, **query):
+        return ok(self.get(f"/v1/scenario-sets/{scenario_set['id']}/losses", params=query))
+
     def price(self, request):
         return ok(self.post("/v1/prices", json=request))
 

@@ -69,3 +69,12 @@ def quoted(index, day, tenor, *, maturity, rate, portfolio=None):
 
 def structure(*strikes):
     return [{"attach": a, "detach": d} for a, d in itertools.pairwise(strikes)]
+
+
+def cdx_s7_deal():
+    return {
+        "market": {"valuation_date": "2007-01-31", "rate": 0.052},
+        "portfolio": cdx_s7(),
+        "model": {"type": "gaussian", "correlation": 0.3},
+        "maturity": "5Y",
+    }

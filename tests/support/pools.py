@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from engine.loss.simulation import Simulation
 from engine.market.bootstrap import FlatHazard, bootstrap
 from engine.market.conventions import StandardConventions, TextbookConventions
 from engine.market.discount import DiscountCurve
@@ -32,3 +33,9 @@ def flat_pool(hazards, notionals=1.0, recoveries=0.4):
 
 def layers(*strikes):
     return Tranches(np.array(strikes[:-1], dtype=float), np.array(strikes[1:], dtype=float))
+
+
+def simulation(pool, model, count, seed=1, years=5.0, **options):
+    times = np.arange(0.25, years + 0.1, 0.25)
+    hazards = pool.curves.cumulative_hazards(times)
+    return Simulation(model, times, hazards, pool.recoveries, count, seed, **options)

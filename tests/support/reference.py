@@ -3,7 +3,8 @@
 from itertools import product
 
 import numpy as np
-from scipy import stats
+from scipy import sparse, stats
+from scipy.optimize import linprog
 
 
 def legs(times, losses, written_off, discount, accrual_per_year=1.0):
@@ -80,3 +81,30 @@ def par_spreads(pool, model, times, rate, tranches, outcomes=every_outcome):
         written_off.append((1 - left / (detach - attach)) @ chances)
     protection, annuity = legs(times, losses, written_off, lambda time: np.exp(-rate * time))
     return protection / annuity
+
+
+def expected_tail_loss(losses, probabilities, confidence):
+    """Fills the tail from the worst loss down."""
+    room, total = 1 - confidence, 0.0
+    for loss, probability in sorted(zip(losses, probabilities, strict=True), reverse=True):
+        total += loss * min(probability, room)
+        if (room := room - probability) <= 0:
+            break
+    return total / (1 - confidence)
+
+
+def least_etl(losses, probabilities, confidence, bounds, rows, limits):
+    """The full Rockafellar-Uryasev programme in HiGHS, with rows @ weights <= limits."""
+    scenarios, names = losses.shape
+    excess = sparse.hstack([losses, -np.ones((scenarios, 1)), -sparse.eye_array(scenarios)])
+    others = sparse.hstack([sparse.csr_array(rows), sparse.csr_array((len(rows), scenarios + 1))])
+    found = linprog(
+        np.concatenate([np.zeros(names), [1], probabilities / (1 - confidence)]),
+        A_ub=sparse.vstack([excess, others]),
+        b_ub=np.append(np.zeros(scenarios), limits),
+        A_eq=np.append(np.ones(names), np.zeros(scenarios + 1))[None],
+        b_eq=[1],
+        bounds=[bounds] * names + [(None, None)] + [(0, None)] * scenarios,
+    )
+    assert found.success, found.message
+    return found.fun

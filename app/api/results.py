@@ -1,0 +1,43 @@
+"""The routes that every collection of stored results has."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.api.routing import Identifier, OpenStore
+from app.schemas.base import Page
+from app.schemas.results import ResultQuery, ResultSummary, Stored
+
+
+def add_result_routes(
+    router: APIRouter, kind: str, result: type[Stored], summary: type[ResultSummary] = ResultSummary
+) -> None:
+    noun, page = kind.replace("_", " "), Page.__class_getitem__(summary)
+
+    @router.get(
+        "",
+        name=f"list_{kind}s",
+        description=f"Stored {noun}s, the most recently posted first.",
+        response_model=page,
+    )
+    def list_results(query: Annotated[ResultQuery, Query()], store: OpenStore) -> object:
+        found = store.results(kind).page(query, label=query.label)
+        return {**found, "items": list(map(dict, found["items"]))}
+
+    @router.get(
+        "/{id}",
+        name=f"get_{kind}",
+        description=f"A stored {noun}, with the request that made it.",
+        response_model=result,
+    )
+    def get_result(id: Identifier, store: OpenStore) -> Stored:
+        return store.read_result(kind, id, result)
+
+    @router.delete(
+        "/{id}",
+        name=f"delete_{kind}",
+        description=f"Delete a {noun}. Results that were made from it stay.",
+        status_code=204,
+    )
+    def delete_result(id: Identifier, store: OpenStore) -> None:
+        store.results(kind).delete(id)

@@ -1,0 +1,92 @@
+"""/v1/scenario-sets"""
+
+import hashlib
+from functools import partial
+from typing import Annotated
+
+from fastapi import Body, Query, Request
+from fastapi.responses import StreamingResponse
+
+from app.api import examples
+from app.api.jobs import Submission
+from app.api.results import add_result_routes
+from app.api.routing import UPLOAD_TYPES, Identifier, OpenStore, UploadRoute, create_router
+from app.files.npz import write_npz
+from app.operations.jobs import JOB_KINDS
+from app.operations.loss_reports import report_losses
+from app.operations.scenario_sets import read_upload
+from app.operations.stored_scenarios import SCENARIO_SET, StoredScenarios
+from app.schemas.jobs import Job
+from app.schemas.scenarios import (
+    Losses,
+    LossQuery,
+    ScenarioSet,
+    ScenarioSetRequest,
+    UploadQuery,
+    UploadRequest,
+)
+
+router = create_router(JOB_KINDS[SCENARIO_SET].results_path, "Scenario sets")
+
+_NPZ = "application/octet-stream"
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+# OpenAPI has one operation for a path and a method, so the upload is described with the other.
+_UPLOAD_DESCRIPTION = {
+    "requestBody": {"content": dict.fromkeys(UPLOAD_TYPES, _FILE)},
+    "parameters": [
+        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+        for name, schema in UploadQuery.model_json_schema()["properties"].items()
+    ],
+}
+
+
+async def upload_scenario_set(
+    query: Annotated[UploadQuery, Query()], request: Request, submission: Submission
+) -> Job:
+    body = await request.body()
+    upload = UploadRequest(**query.model_dump(), sha256=hashlib.sha256(body).hexdigest())
+    return await submission.accept(SCENARIO_SET, upload, partial(read_upload, upload, body))
+
+
+router.add_api_route(
+    "",
+    upload_scenario_set,
+    methods=["POST"],
+    status_code=202,
+    include_in_schema=False,
+    route_class_override=UploadRoute,
+)
+
+
+@router.post("", status_code=202, openapi_extra=_UPLOAD_DESCRIPTION)
+async def create_scenario_set(
+    request: Annotated[ScenarioSetRequest, Body(openapi_examples=examples.SCENARIO_SETS)],
+    submission: Submission,
+) -> Job:
+    """Start simulating default times, or upload your own. Poll the job at `Location`.
+
+    An upload is an .npz like the one that `/data` gives, in which `weights` and
+    `loss_given_default` are optional. Or it is a table with a header of names and a row of
+    default times for each scenario, and optionally `scenario` and `weight` columns.
+    """
+    return await submission.accept(SCENARIO_SET, request)
+
+
+@router.get("/{id}/losses")
+def get_losses(id: Identifier, query: Annotated[LossQuery, Query()], store: OpenStore) -> Losses:
+    """The pool's loss distribution, its risk, and each name's part in that, by horizon."""
+    return report_losses(store, id, query)
+
+
+@router.get(
+    "/{id}/data", response_class=StreamingResponse, responses={200: {"content": {_NPZ: _FILE}}}
+)
+def download_scenario_set(id: Identifier, store: OpenStore) -> StreamingResponse:
+    """An .npz of `names` [name], `weights` [scenario], and `default_times` (in years, inf for none)
+    and `loss_given_default`, both [scenario, name]."""
+    stored = StoredScenarios.load(store, id)
+    headers = {"Content-Disposition": f'attachment; filename="scenarios-{stored.facts.id}.npz"'}
+    return StreamingResponse(write_npz(stored.facts.names, stored.scenarios), 200, headers, _NPZ)
+
+
+add_result_routes(router, SCENARIO_SET, ScenarioSet)

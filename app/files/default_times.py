@@ -1,0 +1,77 @@
+"""A user's own default times, whichever kind of file they came in."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.errors import InvalidInputError
+from app.schemas.base import LONGEST_YEARS, Doubt
+from app.schemas.portfolios import MOST_NAMES
+from app.schemas.scenarios import MOST_DEFAULTS, MOST_SCENARIOS
+from engine.arrays import Floats, Integers
+from engine.loss.scenarios import Scenarios
+
+USUAL_LOSS = 0.6
+
+
+@dataclass(frozen=True)
+class Upload:
+    names: list[str]
+    scenarios: Scenarios
+    has_losses: bool
+    doubts: list[Doubt]
+
+
+def refuse(field: str, detail: str) -> InvalidInputError:
+    return InvalidInputError(((field,) if field else (), detail))
+
+
+def check_names(names: Sequence[str]) -> None:
+    if not 1 <= len(names) <= MOST_NAMES:
+        raise refuse("names", f"must number from 1 to {MOST_NAMES}, not {len(names)}")
+    for position, name in enumerate(names):
+        if not (0 < len(name) <= 200 and name.replace("\xa0", " ").isprintable()):
+            raise refuse("names", f"number {position + 1} is not 1 to 200 printable characters")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise refuse("names", f"has {name!r} {count} times")
+
+
+def check_size(scenarios: int, defaults: int) -> None:
+    if not 1 <= scenarios <= MOST_SCENARIOS:
+        raise refuse("default_times", f"must have from 1 to {MOST_SCENARIOS:,} scenarios")
+    if defaults > MOST_DEFAULTS:
+        raise refuse("default_times", f"must have at most {MOST_DEFAULTS:,} defaults")
+
+
+def assemble(
+    names: list[str],
+    weights: Floats,
+    cells: Integers,
+    times: Floats,
+    losses: tuple[Floats, Floats] | None = None,
+    doubts: Sequence[Doubt] = (),
+) -> Upload:
+    """`cells` is scenario * names + name for each default, rising. `losses` is usual and drawn."""
+    doubts = list(doubts)
+    total = float(weights.sum())
+    if not (np.isfinite(total) and total > 0 and weights.min() >= 0):
+        raise refuse("weights", "must be finite and not negative, with some above zero")
+    if abs(total - 1) > 1e-6 and np.ptp(weights):
+        detail = f"The scenarios' weights sum to {total:g}, so each was divided by that."
+        doubts.append(Doubt(code="weights_normalised", detail=detail))
+    if distant := np.count_nonzero(times > LONGEST_YEARS):
+        doubts.append(
+            Doubt(
+                code="distant_defaults",
+                detail=f"{distant:,} of the {len(times):,} default times are over {LONGEST_YEARS}"
+                " years, so they will never count. Times are in years, not days or dates.",
+            )
+        )
+    usual, drawn = losses or (np.full(len(names), USUAL_LOSS), np.empty(0))
+    offsets = np.searchsorted(cells, np.arange(len(weights) + 1) * len(names))
+    columns = (cells % len(names)).astype(np.uint16)
+    scenarios = Scenarios(weights / total, offsets, columns, times, usual, drawn)
+    return Upload(names, scenarios, losses is not None, doubts)

@@ -1,0 +1,98 @@
+"""Describing a pool of given weights, as frontiers and revaluations report it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from app.operations.groups import memberships, rating_factors
+from app.operations.pools import BASIS_POINT
+from app.operations.valuation import Valuation
+from app.schemas.base import Doubt
+from app.schemas.frontiers import Point
+from app.schemas.prices import Tranche
+from engine.arrays import Floats
+from engine.loss.distribution import exact_risk
+from engine.loss.risk import Risk, measure_risk
+from engine.progress import Progress
+
+RiskOf = Callable[[Floats], Risk]
+
+
+@dataclass(frozen=True)
+class ScenarioRisk:
+    losses: csr_array  # [scenario, name]
+    probabilities: Floats
+    confidence: float
+
+    def __call__(self, weights: Floats) -> Risk:
+        return measure_risk(self.losses @ weights, self.probabilities, self.confidence)
+
+
+def model_risk(valuation: Valuation, years: float, confidence: float) -> RiskOf:
+    pool, model = valuation.pool, valuation.model
+    (marginals,) = pool.curves.default_probabilities(np.array([years]))
+    return lambda weights: exact_risk(model, marginals, weights * (1 - pool.recoveries), confidence)
+
+
+class Appraiser:
+    def __init__(
+        self,
+        valuation: Valuation,
+        maturity: str,
+        tranche: Tranche | None,
+        risk_of: RiskOf,
+        fresh_risk_of: RiskOf | None = None,
+    ) -> None:
+        self._valuation = valuation
+        self._maturity = maturity
+        self._tranche = tranche
+        self._risk_of = risk_of
+        self._fresh_risk_of = fresh_risk_of
+        names, years = valuation.names, valuation.years_to(maturity)
+        self._factors = rating_factors(names)
+        self._groups = {by: memberships(names, by) for by in ("sector", "region", "rating")}
+        given = np.array([name.income_bp for name in names], dtype=float)
+        par_spreads = valuation.pool.par_spreads(valuation.market.schedule(years)) / BASIS_POINT
+        self.incomes_bp = np.where(np.isnan(given), par_spreads, given)
+        self.doubts: list[Doubt] = valuation.doubts_at(years)
+
+    def points(self, weights: Floats, progress: Progress) -> list[Point]:
+        found: list[Point] = []
+        for each in weights:
+            progress(len(found) / len(weights), "valuing each pool")
+            found.append(self.point(each))
+        return found
+
+    def point(self, weights: Floats) -> Point:
+        risk, warf = self._risk_of(weights), float(self._factors @ weights)
+        fresh = self._fresh_risk_of(weights) if self._fresh_risk_of else None
+        mixes = {
+            by: {label: float(row @ weights) for label, row in groups.items()}
+            for by, groups in self._groups.items()
+        }
+        return Point(
+            weights=dict(
+                zip((name.id for name in self._valuation.names), weights.tolist(), strict=True)
+            ),
+            etl=risk.expected_tail_loss,
+            var=risk.value_at_risk,
+            expected_loss=risk.expected_loss,
+            income_bp=float(self.incomes_bp @ weights),
+            tranche_spread_bp=self._spread_bp(weights),
+            fresh_etl=fresh.expected_tail_loss if fresh else None,
+            name_count=int(np.count_nonzero(weights)),
+            warf=None if np.isnan(warf) else warf,
+            sector_mix=mixes["sector"],
+            region_mix=mixes["region"],
+            rating_mix=mixes["rating"],
+        )
+
+    def _spread_bp(self, weights: Floats) -> float | None:
+        if self._tranche is None:
+            return None
+        prices = self._valuation.reweighted(weights).price(self._maturity, [self._tranche])
+        known = {doubt.code for doubt in self.doubts}
+        self.doubts += [doubt for doubt in prices.warnings if doubt.code not in known]
+        return prices.tranches[0].par_spread_bp

@@ -1,0 +1,67 @@
+"""Making a scenario set: simulated on a worker, or read from an upload."""
+
+import numpy as np
+
+from app.files.npz import read_npz
+from app.files.table import read_table
+from app.operations.deals import value_deal
+from app.operations.loss_reports import horizon_risk
+from app.operations.simulating import draw_scenarios, plan_simulation, tail_doubts
+from app.operations.stored_scenarios import ASSUMED_RECOVERY, ScenarioState
+from app.schemas.base import LONGEST_YEARS, Doubt
+from app.schemas.scenarios import ScenarioSetFacts, ScenarioSetRequest, UploadRequest
+from app.store.ledger import Outcome
+from app.store.store import Store
+from engine.loss.scenarios import Scenarios
+from engine.progress import Progress
+
+_UPLOAD_CONFIDENCE = 0.99
+
+
+def check_scenario_set(store: Store, request: ScenarioSetRequest) -> ScenarioSetRequest:
+    valuation = value_deal(store, request)
+    plan_simulation(valuation, valuation.years_to(request.maturity), request)
+    return request.model_copy(update=valuation.written_out())
+
+
+def run_scenario_set(store: Store, request: ScenarioSetRequest, progress: Progress) -> Outcome:
+    valuation = value_deal(store, request)
+    years = valuation.years_to(request.maturity)
+    scenarios = draw_scenarios(store.cache, plan_simulation(valuation, years, request), progress)
+    state = ScenarioState(pool_weights=valuation.pool.weights.tolist(), has_losses=True)
+    names = [name.id for name in valuation.names]
+    facts = _facts(scenarios, names, state, years, request.confidence, valuation.doubts_at(years))
+    return Outcome(facts, state, request.label, seed=request.seed, arrays=vars(scenarios))
+
+
+def read_upload(request: UploadRequest, body: bytes) -> Outcome:
+    upload = read_npz(body) if body.startswith(b"PK\x03\x04") else read_table(body)
+    weights = [1 / len(upload.names)] * len(upload.names)
+    state = ScenarioState(pool_weights=weights, has_losses=upload.has_losses)
+    doubts = upload.doubts + ([] if upload.has_losses else [ASSUMED_RECOVERY])
+    facts = _facts(upload.scenarios, upload.names, state, request.years, _UPLOAD_CONFIDENCE, doubts)
+    return Outcome(facts, state, request.label, arrays=vars(upload.scenarios))
+
+
+def _facts(
+    scenarios: Scenarios,
+    names: list[str],
+    state: ScenarioState,
+    years: float | None,
+    confidence: float,
+    doubts: list[Doubt],
+) -> ScenarioSetFacts:
+    horizon = years or scenarios.times.max(initial=0, where=scenarios.times <= LONGEST_YEARS)
+    tail = (
+        scenarios.losses_by(horizon) @ np.array(state.pool_weights),
+        scenarios.weights,
+        confidence,
+    )
+    return ScenarioSetFacts(
+        names=names,
+        count=len(scenarios.weights),
+        default_count=len(scenarios.times),
+        years=years,
+        risk=horizon_risk(horizon, *tail),
+        warnings=[*doubts, *tail_doubts(*tail)],
+    )

@@ -1,0 +1,72 @@
+"""Drawing scenarios for a valuation, through the cache."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.errors import InvalidInputError, Location
+from app.operations.pools import listed
+from app.operations.valuation import Valuation
+from app.schemas.base import Doubt
+from app.schemas.scenarios import MOST_DEFAULTS, BetaRecoveries, Sampling
+from app.store.cache import ScenarioCache
+from engine.arrays import Floats
+from engine.loss.risk import tail_size
+from engine.loss.scenarios import Scenarios
+from engine.loss.simulation import Simulation, simulate
+from engine.progress import Progress
+
+# With fewer than this in the tail, an ETL is out by several percent.
+_FEW_TAIL_SCENARIOS = 50
+
+
+def plan_simulation(
+    valuation: Valuation, years: float, sampling: Sampling, location: Location = ()
+) -> Simulation:
+    """`location` is where `sampling` is in the request."""
+    recoveries, deviation = valuation.pool.recoveries, 0.0
+    if isinstance(sampling.recoveries, BetaRecoveries):
+        deviation = sampling.recoveries.standard_deviation
+        widest = np.sqrt(recoveries * (1 - recoveries))
+        if narrow := [
+            n for n, most in zip(valuation.names, widest, strict=True) if deviation >= most
+        ]:
+            detail = f"must be below {widest.min():.4g} to suit the recovery of {listed(narrow)}"
+            raise InvalidInputError(((*location, "recoveries", "standard_deviation"), detail))
+
+    times = np.union1d(valuation.market.schedule(years).times, np.arange(0.25, years, 0.25))
+    simulation = Simulation(
+        model=valuation.model,
+        times=times,
+        hazards=valuation.pool.curves.cumulative_hazards(times),
+        recoveries=recoveries,
+        count=sampling.count,
+        seed=sampling.seed,
+        importance_sampling=sampling.importance_sampling,
+        recovery_deviation=deviation,
+    )
+    if (defaults := simulation.expected_defaults) > MOST_DEFAULTS:
+        detail = f"would draw about {defaults:,.0f} defaults, and the limit is {MOST_DEFAULTS:,}"
+        raise InvalidInputError(((*location, "count"), detail))
+    return simulation
+
+
+def draw_scenarios(cache: ScenarioCache, simulation: Simulation, progress: Progress) -> Scenarios:
+    return Scenarios(**cache.remember(simulation, lambda: vars(simulate(simulation, progress))))
+
+
+def tail_doubts(losses: Floats, probabilities: Floats, confidence: float) -> Iterator[Doubt]:
+    size = tail_size(losses, probabilities, confidence)
+    tail = f"The tail beyond {100 * confidence:g}%"
+    if size < 1 - 1e-9:
+        yield Doubt(
+            code="tail_thinner_than_a_scenario",
+            detail=f"{tail} is thinner than one scenario, so the VaR and the ETL are simply the"
+            " worst loss. Use more scenarios or a lower confidence.",
+        )
+    elif size < _FEW_TAIL_SCENARIOS - 1e-6:
+        yield Doubt(
+            code="few_tail_scenarios",
+            detail=f"{tail} holds only {size:.3g} scenarios. If they are a random sample its"
+            " measures are noisy: use more, or importance sampling.",
+        )

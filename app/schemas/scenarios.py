@@ -1,0 +1,141 @@
+"""Scenarios of default times, and the loss distributions that they give."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.schemas.base import LONGEST_YEARS, Doubt, Query, Request, Response, Text, fraction
+from app.schemas.prices import Deal
+from app.schemas.results import Stored
+
+MOST_SCENARIOS = 10_000_000
+MOST_DEFAULTS = 50_000_000
+
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Confidence = Annotated[float, fraction(0.5, 0.999999)]
+
+
+class FixedRecoveries(Request):
+    """Each default recovers its name's `recovery`."""
+
+    type: Literal["fixed"]
+    """Names the law."""
+
+
+class BetaRecoveries(Request):
+    """Each default recovers an independent beta variable, whose mean is its name's `recovery`."""
+
+    type: Literal["beta"]
+    """Names the law."""
+    standard_deviation: Annotated[float, fraction(1e-6, 0.5, below=True)]
+    """Of the recovery."""
+
+
+class Sampling(Request):
+    count: int = Field(default=50_000, ge=1, le=MOST_SCENARIOS)
+    """How many scenarios to draw."""
+    seed: Seed = 1
+    """The same seed gives the same scenarios."""
+    importance_sampling: bool = False
+    """Draw bad states of the factor more often, and give those scenarios less weight."""
+    recoveries: Annotated[FixedRecoveries | BetaRecoveries, Field(discriminator="type")] = (
+        FixedRecoveries(type="fixed")
+    )
+    """How much each default recovers."""
+
+
+class ScenarioSetRequest(Sampling, Deal):
+    label: Text | None = None
+    """A name to find it by."""
+    confidence: Confidence = 0.99
+    """Of the `risk` in the result."""
+
+
+class UploadQuery(Query):
+    label: Text | None = None
+    """For an upload: a name to find it by."""
+    years: float | None = Field(default=None, gt=0, le=LONGEST_YEARS)
+    """For an upload: how far the scenarios run. Later horizons are then refused."""
+
+
+class UploadRequest(UploadQuery):
+    sha256: str
+    """Of the file that was uploaded."""
+
+
+class Risk(Response):
+    """Losses are fractions of the pool's notional, and are not discounted."""
+
+    expected_loss: float
+    """The mean."""
+    var: float
+    """Value at risk: the least loss exceeded with a probability of 1 - confidence or less."""
+    etl: float
+    """Expected tail loss: the mean of the worst 1 - confidence of the distribution."""
+
+
+class HorizonRisk(Risk):
+    years: float
+    """The horizon."""
+    confidence: float
+    """Of `var` and `etl`."""
+    max_loss: float
+    """The worst scenario's."""
+
+
+class ScenarioSetFacts(Response):
+    names: list[str]
+    """The names' ids, in the order of the columns."""
+    count: int
+    """How many scenarios there are."""
+    default_count: int
+    """How many defaults they hold in all."""
+    years: float | None
+    """How far they run; null for an upload that did not say."""
+    risk: HorizonRisk
+    """Of the pool as posted, or of equal weights for an upload, at the last horizon."""
+    warnings: list[Doubt]
+    """Doubts about the result."""
+
+
+class ScenarioSet(ScenarioSetFacts, Stored):
+    """Its id serves as `scenarios` in a frontier."""
+
+    request: ScenarioSetRequest | UploadRequest
+    """As it was run."""
+
+
+class LossQuery(Query):
+    horizons: Text | None = None
+    """Tenors, dates or numbers of years, with commas between. The default is each whole year and
+    the last horizon."""
+    confidence: Confidence = 0.99
+    """Of `var`, `etl` and the contributions."""
+    portfolio: Text | None = None
+    """A stored portfolio of some of the set's names, whose notionals replace the set's own. Its
+    recoveries are used only if the set has no losses given default."""
+    bin_width: Annotated[float, fraction(1e-4, 1)] = 0.001
+    """Of the `distribution`."""
+
+
+class LossBin(Response):
+    loss: float
+    """The mean loss within the bin."""
+    probability: float
+    """Of a loss within the bin."""
+    exceedance: float
+    """The probability of a loss in this bin or a higher one."""
+
+
+class HorizonLosses(HorizonRisk):
+    etl_contributions: dict[str, float]
+    """Each name's mean loss in the tail. They sum to `etl`."""
+    distribution: list[LossBin]
+    """The bins that are not empty, by rising loss."""
+
+
+class Losses(Response):
+    horizons: list[HorizonLosses]
+    """In the order requested."""
+    warnings: list[Doubt]
+    """Doubts about the result."""

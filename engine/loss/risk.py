@@ -1,0 +1,72 @@
+"""Risk measures of a discrete loss.
+
+Expected tail loss is the mean of the worst 1 - confidence of the distribution, which takes only
+part of any atom at the value at risk (Rockafellar and Uryasev, 2002). E[L | L > VaR] is not the
+same, and is neither coherent nor convex.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+
+# Sums of the same amounts in another order, or of equal probabilities, differ by this little.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Risk:
+    expected_loss: float
+    value_at_risk: float
+    expected_tail_loss: float
+    largest_loss: float
+
+
+def measure_risk(losses: Floats, probabilities: Floats, confidence: float) -> Risk:
+    threshold = value_at_risk(losses, probabilities, confidence)
+    excess = probabilities @ np.maximum(losses - threshold, 0)
+    return Risk(
+        expected_loss=float(probabilities @ losses),
+        value_at_risk=threshold,
+        expected_tail_loss=threshold + float(excess) / (1 - confidence),
+        largest_loss=float(losses[probabilities > 0].max()),
+    )
+
+
+def value_at_risk(losses: Floats, probabilities: Floats, confidence: float) -> float:
+    """The least loss that is exceeded with a probability of at most 1 - `confidence`."""
+    tail = (1 - confidence) * (1 + 1e-9)
+    count = int(2 * tail * len(losses)) + 2
+    while True:
+        # Sorting only the worst is several times quicker, and the optimisers call this often.
+        rest = max(len(losses) - count, 0)
+        worst = np.argpartition(losses, rest)[rest:]
+        worst = worst[np.argsort(-losses[worst])]
+        beyond = np.cumsum(probabilities[worst])
+        if beyond[-1] > tail or not rest:
+            within = int(np.searchsorted(beyond, tail, "right"))
+            return float(losses[worst[min(within, len(worst) - 1)]])
+        count *= 4
+
+
+def tail_weights(losses: Floats, probabilities: Floats, confidence: float) -> Floats:
+    """[scenario]: the weights whose average loss is the ETL. Scenarios tied at the VaR share."""
+    threshold = value_at_risk(losses, probabilities, confidence)
+    beyond = np.where(losses > threshold + _ROUNDING, probabilities, 0) / (1 - confidence)
+    tied = np.where(np.abs(losses - threshold) <= _ROUNDING, probabilities, 0)
+    return np.asarray(beyond + max(1 - beyond.sum(), 0) * tied / tied.sum())
+
+
+def tail_size(losses: Floats, probabilities: Floats, confidence: float) -> float:
+    """How many scenarios it takes to fill the tail, worst first, counting the last in part."""
+    worst_first = probabilities[np.argsort(-losses, kind="stable")]
+    filled = np.append(0, np.cumsum(worst_first[worst_first > 0]))
+    return float(np.interp(1 - confidence, filled, np.arange(len(filled))))
+
+
+def histogram(losses: Floats, probabilities: Floats, width: float) -> tuple[Floats, Floats]:
+    """The mean loss and the probability of each bin that is not empty, by rising loss."""
+    _, bins = np.unique(np.ceil(losses / width - 1e-9), return_inverse=True)
+    mass, moment = np.bincount(bins, probabilities), np.bincount(bins, probabilities * losses)
+    return moment[mass > 0] / mass[mass > 0], np.asarray(mass[mass > 0], dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Multi-objective evolutionary search. It minimises, and knows nothing of credit."""

@@ -1,0 +1,46 @@
+"""The generational loop that NSGA-II and SPEA2 share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.search.population import Population, Problem
+from engine.search.survival import Survival
+from engine.search.variation import breed
+
+
+@dataclass(frozen=True)
+class Generation:
+    survivors: Population
+    newcomers: Population
+
+
+def evolve(
+    problem: Problem,
+    survival: Survival,
+    size: int,
+    random: np.random.Generator,
+    seeds: Floats | None = None,
+    improve: Callable[[Population], Floats] | None = None,
+) -> Iterator[Generation]:
+    """Endless: the caller decides when to stop.
+
+    `seeds` join the first, random generation. `improve` proposes genes to join each later one.
+    """
+    lower, upper = problem.bounds
+    genes = random.uniform(lower, upper, (size, len(lower)))
+    candidates = newcomers = problem.evaluate(genes if seeds is None else np.vstack([seeds, genes]))
+    while True:
+        survivors, fitness = survival(_distinct(candidates), size)
+        yield Generation(survivors, newcomers)
+        genes = breed(random, survivors.genes, fitness, lower, upper, size)
+        newcomers = problem.evaluate(np.vstack([genes, improve(survivors)]) if improve else genes)
+        candidates = survivors + newcomers
+
+
+def _distinct(candidates: Population) -> Population:
+    """Copies add nothing, and would take the places of others."""
+    first_of = {genes.tobytes(): place for place, genes in enumerate(candidates.genes.round(12))}
+    return candidates[np.array(list(first_of.values()))]

@@ -1,0 +1,125 @@
+"""Who survives a generation, and how fit each is for breeding (lower is fitter).
+
+NSGA-II: Deb, Pratap, Agarwal and Meyarivan (2002). SPEA2: Zitzler, Laumanns and Thiele (2001).
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.arrays import Flags, Floats, Integers, compiled
+from engine.search.population import Population
+
+Survival = Callable[[Population, int], tuple[Population, Floats]]
+
+
+def nsga2(candidates: Population, size: int) -> tuple[Population, Floats]:
+    """By front, and within a front by crowding distance."""
+    fronts = sort_into_fronts(dominance(candidates.objectives, candidates.violations))
+    fitness = fronts + 1 / (2 + crowding_distances(candidates.objectives, fronts))
+    best = np.argsort(fitness, kind="stable")[:size]
+    return candidates[best], fitness[best]
+
+
+def spea2(candidates: Population, size: int) -> tuple[Population, Floats]:
+    """By the strength of those who dominate, then by the distance to the k-th neighbour."""
+    dominates = dominance(candidates.objectives, candidates.violations)
+    weakness = dominates.sum(axis=1) @ dominates
+    spans = np.ptp(candidates.objectives, axis=0)
+    distances = _distances(candidates.objectives / np.where(spans > 0, spans, 1))
+    neighbour = min(math.isqrt(len(candidates)), len(candidates)) - 1
+    fitness = weakness + 1 / (2 + np.partition(distances, neighbour)[:, neighbour])
+    best = np.flatnonzero(weakness == 0)
+    if len(best) > size:
+        best = best[_truncate(distances[np.ix_(best, best)], size)]
+    else:
+        best = np.argsort(fitness, kind="stable")[:size]
+    return candidates[best], fitness[best]
+
+
+@compiled
+def dominance(objectives: Floats, violations: Floats) -> Flags:
+    """[winner, loser], by constrained domination: the lesser violation wins before all else."""
+    count = len(objectives)
+    dominates = np.zeros((count, count), dtype=np.bool_)
+    for first in range(count):
+        for second in range(first):
+            better, worse = (
+                violations[first] < violations[second],
+                violations[first] > violations[second],
+            )
+            if violations[first] == violations[second] == 0:
+                for objective in range(objectives.shape[1]):
+                    better |= objectives[first, objective] < objectives[second, objective]
+                    worse |= objectives[first, objective] > objectives[second, objective]
+            dominates[first, second] = better and not worse
+            dominates[second, first] = worse and not better
+    return dominates
+
+
+@compiled
+def sort_into_fronts(dominates: Flags) -> Integers:
+    """Deb's fast non-dominated sort. The first front is 0."""
+    dominators = dominates.sum(axis=0)
+    fronts = np.zeros(len(dominates), dtype=np.int64)
+    queue = [member for member in range(len(dominates)) if dominators[member] == 0]
+    done = 0
+    while done < len(queue):
+        for loser in range(len(dominates)):
+            if dominates[queue[done], loser]:
+                dominators[loser] -= 1
+                if dominators[loser] == 0:
+                    fronts[loser] = fronts[queue[done]] + 1
+                    queue.append(loser)
+        done += 1
+    return fronts
+
+
+def crowding_distances(objectives: Floats, fronts: Integers) -> Floats:
+    orders = np.array([np.lexsort((values, fronts)) for values in objectives.T])
+    return _crowding_distances(objectives, fronts, orders)
+
+
+@compiled
+def _crowding_distances(objectives: Floats, fronts: Integers, orders: Integers) -> Floats:
+    """`orders` [objective, individual] is by front, and within a front by that objective."""
+    distances = np.zeros(len(fronts))
+    for objective in range(len(orders)):
+        order, values, first = orders[objective], objectives[:, objective], 0
+        for last in range(len(order)):
+            if last + 1 < len(order) and fronts[order[last + 1]] == fronts[order[last]]:
+                continue
+            span = max(values[order[last]] - values[order[first]], 1e-300)
+            distances[order[first]] = distances[order[last]] = math.inf
+            for place in range(first + 1, last):
+                gap = values[order[place + 1]] - values[order[place - 1]]
+                distances[order[place]] += gap / span
+            first = last + 1
+    return distances
+
+
+@compiled
+def _distances(points: Floats) -> Floats:
+    """Infinite from a point to itself, so that it is never its own neighbour."""
+    distances = np.full((len(points), len(points)), math.inf)
+    for first in range(len(points)):
+        for second in range(first):
+            squares = 0.0
+            for axis in range(points.shape[1]):
+                squares += (points[first, axis] - points[second, axis]) ** 2
+            distances[first, second] = distances[second, first] = math.sqrt(squares)
+    return distances
+
+
+def _truncate(distances: Floats, size: int) -> Flags:
+    """Drop whoever is nearest a neighbour, ties going by the next nearest, until `size` remain."""
+    kept = np.ones(len(distances), dtype=np.bool_)
+    nearest = distances.min(axis=1)
+    for _ in range(len(distances) - size):
+        tied = np.flatnonzero(nearest == nearest.min())
+        dropped = min(tied, key=lambda member: np.sort(distances[member]).tolist())
+        bereft = kept & (distances[:, dropped] == nearest)
+        kept[dropped], distances[:, dropped] = False, np.inf
+        nearest[bereft], nearest[dropped] = distances[bereft].min(axis=1), np.inf
+    return kept

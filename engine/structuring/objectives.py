@@ -1,0 +1,160 @@
+"""Quick estimates of ETL and tranche spread for a whole population of weights, with gradients.
+
+Given the factor, the pool's loss is taken to be normal, so its two moments are matrix products.
+That is only a guide for the search: what it finds is repriced exactly.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.loss.risk import measure_risk, tail_weights
+from engine.market.pool import Pool
+from engine.market.schedule import Schedule
+from engine.models.factor_model import FactorModel
+from engine.models.links import Link, probabilities_and_densities
+from engine.pricing.tranches import Tranches
+from engine.structuring.etl_frontier import merge_equal_scenarios
+
+_GUIDE_DATES = 5
+_NEGLIGIBLE_WEIGHT = 1e-8
+
+
+class Objective(Protocol):
+    def values(self, weights: Floats) -> Floats:
+        """[portfolio, name] -> [portfolio]"""
+
+    def gradients(self, weights: Floats) -> Floats:
+        """[portfolio, name] -> [portfolio, name]"""
+
+
+class _NormalSum:
+    """The sum of weight * amount over the names that default, in each state (date and scenario)."""
+
+    def __init__(self, amounts: Floats, probabilities: Floats) -> None:
+        self._means = amounts[:, None] * probabilities
+        self._variances = amounts[:, None] * self._means * (1 - probabilities)
+
+    def moments(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation, each [portfolio, state]."""
+        return weights @ self._means, np.sqrt(weights**2 @ self._variances + 1e-18)
+
+    def gradients(self, weights: Floats, by_mean: Floats, by_variance: Floats) -> Floats:
+        return by_mean @ self._means.T + 2 * weights * (by_variance @ self._variances.T)
+
+
+def _call(mean: Floats, deviation: Floats, strike: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """E[max(x - strike, 0)] for a normal x, and its derivatives by mean and by variance."""
+    distance = (mean - strike) / deviation
+    found = probabilities_and_densities(
+        Link.NORMAL.value, np.zeros(1), -np.ones(1), distance.ravel()
+    )
+    above, density = (values.reshape(mean.shape) for values in found)
+    return deviation * (density + distance * above), above, density / (2 * deviation)
+
+
+def _states(pool: Pool, model: FactorModel, times: Floats) -> tuple[Floats, Floats]:
+    """Conditional default probabilities [name, state], and the weights of one date's states."""
+    kept = model.weights > _NEGLIGIBLE_WEIGHT
+    thresholds = model.thresholds(pool.curves.default_probabilities(times))
+    tables = [model.conditional_default_probabilities(levels)[:, kept] for levels in thresholds]
+    return np.hstack(tables), model.weights[kept]
+
+
+class NormalEtl:
+    def __init__(self, pool: Pool, model: FactorModel, years: float, confidence: float) -> None:
+        probabilities, weights = _states(pool, model, np.array([years]))
+        self._loss = _NormalSum(1 - pool.recoveries, probabilities)
+        self._tail_weights = weights / (1 - confidence)
+
+    def values(self, weights: Floats) -> Floats:
+        threshold, (excess, _, _) = self._solve(weights)
+        return threshold + excess @ self._tail_weights
+
+    def gradients(self, weights: Floats) -> Floats:
+        _, (_, by_mean, by_variance) = self._solve(weights)
+        tail = self._tail_weights
+        return self._loss.gradients(weights, by_mean * tail, by_variance * tail)
+
+    def _solve(self, weights: Floats) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
+        """The value at risk by Newton's method in a bracket. ETL is stationary in it."""
+        mean, deviation = self._loss.moments(weights)
+        low, high = (mean - 8 * deviation).min(axis=1), (mean + 8 * deviation).max(axis=1)
+        threshold = (low + high) / 2
+        for _ in range(40):
+            call = _call(mean, deviation, threshold[:, None])
+            tails = np.maximum(call[1] @ self._tail_weights, 1e-100)
+            if np.abs(tails - 1).max() < 1e-4:
+                break
+            low, high = np.where(tails > 1, threshold, low), np.where(tails < 1, threshold, high)
+            newton = threshold + np.log(tails) * tails / (2 * call[2] @ self._tail_weights + 1e-100)
+            threshold = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+        else:
+            call = _call(mean, deviation, threshold[:, None])
+        return threshold, call
+
+
+class ScenarioEtl:
+    """The ETL on given scenarios. It is exact for them, but far slower than `NormalEtl`."""
+
+    def __init__(self, losses: sparse.csr_array, probabilities: Floats, confidence: float) -> None:
+        self._losses, merged = merge_equal_scenarios(losses, probabilities)
+        self._tail = merged, confidence
+
+    def values(self, weights: Floats) -> Floats:
+        risks = (measure_risk(self._losses @ each, *self._tail) for each in weights)
+        return np.array([risk.expected_tail_loss for risk in risks])
+
+    def gradients(self, weights: Floats) -> Floats:
+        tails = (tail_weights(self._losses @ each, *self._tail) for each in weights)
+        return np.array([self._losses.T @ tail for tail in tails])
+
+
+class NormalSpread:
+    """Expected losses are found at a few dates, and taken as straight between them."""
+
+    def __init__(
+        self, pool: Pool, model: FactorModel, schedule: Schedule, tranche: Tranches
+    ) -> None:
+        knots = np.linspace(0, schedule.times[-1], min(_GUIDE_DATES, len(schedule.times)) + 1)
+        hats = np.array([np.interp(schedule.times, knots, hat) for hat in np.eye(len(knots))[1:]])
+        probabilities, weights = _states(pool, model, knots[1:])
+        to_protection, to_annuity = (
+            np.outer(hats @ by_date, weights).ravel() / tranche.widths
+            for by_date in (schedule.loss_weights, schedule.write_off_weights)
+        )
+        self._to_annuity = to_annuity
+        self._riskless_annuity = schedule.riskless_annuity
+        self._write_downs = [
+            (_NormalSum(1 - pool.recoveries, probabilities), tranche, to_protection)
+        ]
+        if tranche.detach[0] > 1 - pool.recoveries.max():
+            recovered = _NormalSum(pool.recoveries, probabilities)
+            self._write_downs.append((recovered, tranche.from_top(), 0 * to_protection))
+
+    def values(self, weights: Floats) -> Floats:
+        return self._solve(weights)[0]
+
+    def gradients(self, weights: Floats) -> Floats:
+        spreads, annuities, layers = self._solve(weights)
+        gradients = np.zeros_like(weights)
+        for (total, _, to_protection), layer in zip(self._write_downs, layers, strict=True):
+            effect = (to_protection + spreads[:, None] * self._to_annuity) / annuities[:, None]
+            gradients += total.gradients(weights, effect * layer[1], effect * layer[2])
+        return gradients
+
+    def _solve(self, weights: Floats) -> tuple[Floats, Floats, list[list[Floats]]]:
+        protection, annuities = (
+            np.zeros(len(weights)),
+            np.full(len(weights), self._riskless_annuity),
+        )
+        layers = []
+        for total, tranche, to_protection in self._write_downs:
+            moments = total.moments(weights)
+            calls = _call(*moments, tranche.attach), _call(*moments, tranche.detach)
+            layers.append([lower - upper for lower, upper in zip(*calls, strict=True)])
+            protection += layers[-1][0] @ to_protection
+            annuities -= layers[-1][0] @ self._to_annuity
+        return protection / annuities, annuities, layers
