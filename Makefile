@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
 PEER := .venv-financepy
+BENCHMARKS ?= cdx_s7 scenario_memory etl_frontier evolution bespoke_design
 
 .PHONY: install demo serve test lint bench
 
@@ -34,5 +35,12 @@ $(PEER)/installed: benchmarks/financepy.txt
 	$(PEER)/bin/python -m pip install --quiet --requirement $<
 	@touch $@
 
-bench: $(ENVIRONMENT) $(PEER)/installed
-	$(BIN)/python -m benchmarks.cdx_s7 $(PEER)/bin/python
+.venv/bench-installed: $(ENVIRONMENT)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	@touch $@
+
+# Runs them all, and fails at the end if any missed its target.
+bench: .venv/bench-installed $(PEER)/installed
+	@missed=0; for name in $(BENCHMARKS); do \
+		$(BIN)/python -m benchmarks.$$name $(PEER)/bin/python || missed=1; \
+	done; exit $$missed

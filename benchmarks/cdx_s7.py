@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,15 @@ import numpy as np
 from app.operations.calibrations import run_calibration
 from app.operations.markets import build_market, years_to
 from app.operations.pools import build_pool
-from app.operations.warm_up import warm_up
 from app.schemas.calibrations import CalibrationRequest
 from app.schemas.portfolios import Portfolio
-from app.settings import Settings
 from app.store.store import Store
-from benchmarks.timing import medians, report, seconds
+from benchmarks.harness import medians, report, run, seconds
 from engine.models.copulas import gaussian_copula
 from engine.pricing.tranches import TranchePrices, price_tranches
 from engine.progress import ignore_progress
 from tests.support import reference
-from tests.support.market_data import DATA, cdx_s7, example
+from tests.support.market_data import cdx_s7, example
 from tests.support.pools import layers
 
 STRIKES = [0, 0.03, 0.07, 0.1, 0.15, 0.3, 1]
@@ -46,8 +43,7 @@ class Peer:
         return json.loads(self.process.stdout.readline())
 
 
-def main(peer_python: str) -> bool:
-    warm_up()
+def main(store: Store, peer_python: str) -> bool:
     posted = example("calibration.json") | {"portfolio": cdx_s7()}
     request = CalibrationRequest.model_validate(posted)
     market = build_market(request.market)
@@ -78,21 +74,15 @@ def main(peer_python: str) -> bool:
     print("  our spreads, bp:      ", np.round(price().par_spread * 1e4, 3).tolist())
     print("  FinancePy's spreads:  ", np.round(peer.run("price")["answer"], 3).tolist())
 
-    with tempfile.TemporaryDirectory() as directory:
-        store = Store(
-            Settings(data_dir=directory, cache_megabytes=0, database_url=None, redis_url=None)
-        )
-        times = medians(
-            lambda: seconds(calibrate),
-            lambda: peer.run("bootstrap")["seconds"] + peer.run("price")["seconds"],
-            ROUNDS,
-        )
+    times = medians(
+        lambda: seconds(calibrate),
+        lambda: peer.run("bootstrap")["seconds"] + peer.run("price")["seconds"],
+        ROUNDS,
+    )
     quick = report("A calibration, against one bootstrap and pricing", *times, target=1)
     peer.process.communicate()
     return fast and quick and our_error <= peer_error
 
 
 if __name__ == "__main__":
-    if not DATA.exists():
-        sys.exit("The benchmark needs cdx_na_ig_s7.csv: see docs/benchmarks.md.")
-    sys.exit(not main(sys.argv[1]))
+    run(lambda store: main(store, sys.argv[1]))

@@ -1,8 +1,39 @@
-"""Timing two sides in turn, so that both meet the same load on the machine."""
+"""Running a benchmark, timing its two sides, and reporting against a target."""
 
+import resource
+import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median
+
+from app.operations.warm_up import warm_up
+from app.settings import Settings
+from app.store.store import Store
+from tests.support.market_data import DATA
+
+
+def run(benchmark: Callable[[Store], bool], cache_megabytes: int = 0) -> None:
+    """With kernels compiled and a temporary store. Exits with 1 if a target was missed."""
+    if not DATA.exists():
+        sys.exit("The benchmarks need market data: see docs/validation.md.")
+    warm_up()
+    with tempfile.TemporaryDirectory() as directory:
+        unset = {"database_url": None, "redis_url": None}
+        store = Store(Settings(data_dir=Path(directory), cache_megabytes=cache_megabytes, **unset))
+        store.database.migrate()
+        sys.exit(not benchmark(store))
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def verdict(finding: str, met: bool) -> bool:
+    print(f"{finding}: {'met' if met else 'MISSED'}", flush=True)
+    return met
 
 
 def seconds(task: Callable[[], object], repeats: int = 1) -> float:
@@ -15,15 +46,11 @@ def seconds(task: Callable[[], object], repeats: int = 1) -> float:
 def medians(
     ours: Callable[[], float], peer: Callable[[], float], rounds: int
 ) -> tuple[float, float]:
-    """Each callable returns its own time. A first round warms both, and is not counted."""
+    """In turns, so that both meet the same load. Each returns its own time; one round warms up."""
     pairs = [(ours(), peer()) for _ in range(rounds + 1)][1:]
     return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
 
 
 def report(what: str, ours: float, peer: float, target: float) -> bool:
-    met = peer / ours >= target
-    print(
-        f"{what}: {ours * 1e3:.2f} ms against {peer * 1e3:.0f} ms, {peer / ours:.1f} times as fast"
-        f" (target {target:g}: {'met' if met else 'MISSED'})"
-    )
-    return met
+    times = f"{ours:.3g} s against {peer:.3g} s, {peer / ours:.1f} times as fast"
+    return verdict(f"{what}: {times}, target {target:g}", peer / ours >= target)

@@ -73,5 +73,10 @@ def assemble(
     usual, drawn = losses or (np.full(len(names), USUAL_LOSS), np.empty(0))
     offsets = np.searchsorted(cells, np.arange(len(weights) + 1) * len(names))
     columns = (cells % len(names)).astype(np.uint16)
+    if len(silent := np.flatnonzero(np.bincount(columns, minlength=len(names)) == 0)):
+        detail = f"{len(silent)} of the names never default, such as {names[silent[0]]!r}."
+        doubts.append(
+            Doubt(code="names_never_default", detail=f"{detail} They will look riskless.")
+        )
     scenarios = Scenarios(weights / total, offsets, columns, times, usual, drawn)
     return Upload(names, scenarios, losses is not None, doubts)

@@ -32,7 +32,7 @@ def read_table(body: bytes) -> Upload:
     for line, row in rows:
         if any(row[len(header) :]) or (any(row) and len(row) < len(header)):
             detail = f"line {line} has {len(row)} cells, but the header on line {header_line} has"
-            raise refuse("", f"{detail} {len(header)}")
+            raise refuse("", f"{detail} {len(header)}. Nothing may stand above the header")
         if not any(row):
             if row and len(names) == len(header):
                 blank_rows.append(len(weights))
@@ -112,7 +112,10 @@ class _Numbers:
                 self._marks, text = mark, text.replace(mark, ".")
                 break
         foreign = "." in row[column] and self._marks == ","
-        if foreign or not _NUMBER.fullmatch(text) or math.isinf(float(text)):
+        if foreign or ("," in text and self._marks == "."):
+            cause = f"is not written with the decimal mark {self._marks!r}, as this table is"
+            raise self._refusal(row, column, line, cause)
+        if not _NUMBER.fullmatch(text) or math.isinf(float(text)):
             raise self._refusal(row, column, line, "is not a plain number, zero or above")
         return float(text)
 
@@ -123,7 +126,9 @@ class _Numbers:
 
     def _refusal(self, row: list[str], column: int, line: int, cause: str) -> Exception:
         where = f"line {line}, column {self._header[column]!r}: {row[column][:40]!r}"
-        return refuse("", f"{where} {cause}. Times are in years; for no default write inf")
+        is_time = self._header[column].lower() not in _SPECIAL_COLUMNS
+        advice = ". Times are in years; for no default write inf" if is_time else ""
+        return refuse("", f"{where} {cause}{advice}")
 
 
 def _blank_rows_doubt(count: int, counted: bool) -> Doubt:

@@ -35,6 +35,7 @@ def report_losses(store: Store, identifier: str, query: LossQuery) -> Losses:
         by_name = stored.losses_by(years, names)
         tail = by_name @ weights, stored.scenarios.weights, query.confidence
         contributions = weights * (by_name.T @ tail_weights(*tail))
+        del by_name  # so that two horizons' matrices are never held at once
         losses, masses = histogram(*tail[:2], query.bin_width)
         bins = zip(losses, masses, np.cumsum(masses[::-1])[::-1], strict=True)
         reports.append(

@@ -77,7 +77,12 @@ class StoredScenarios:
         return losses
 
     def doubts(self, years: float, names: Sequence[Name] | None) -> Iterator[Doubt]:
-        inherited = ("calibration_not_converged", "blank_rows", "distant_defaults")
+        inherited = (
+            "calibration_not_converged",
+            "blank_rows",
+            "distant_defaults",
+            "names_never_default",
+        )
         yield from (doubt for doubt in self.facts.warnings if doubt.code in inherited)
         if names is None and not self.state.has_losses:
             yield ASSUMED_RECOVERY

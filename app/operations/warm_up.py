@@ -36,7 +36,7 @@ def warm_up() -> None:
     calibrate(CalibrationProblem(valuation.market, valuation.pool, prior, [quote], max_basis=0))
 
     pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
-    simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
+    simulate(plan_simulation(valuation, 1.0, Sampling(count=10))).losses_by(1.0)
     spread = NormalSpread(pool, model, schedule, tranches_of([quote]))
     mandate = Mandate.within(0.0, 1.0, pool.weights)
     problem = DesignProblem(mandate, NormalEtl(pool, model, 1.0, 0.9), spread, pool.weights)

@@ -1,5 +1,6 @@
 """Everything that a process keeps outside itself, opened from the settings."""
 
+import io
 from datetime import timedelta
 from typing import TypeVar
 
@@ -42,8 +43,9 @@ class Store:
         data = (
             sa.select(chunks.data).where(chunks.result_id == identifier).order_by(chunks.position)
         )
+        packed = io.BytesIO()
         with self.database.read() as connection:
-            packed = b"".join(connection.scalars(data))
-        if not packed:
+            packed.writelines(connection.scalars(data.execution_options(yield_per=1)))
+        if not packed.tell():
             raise NotFoundError(self.results(kind).noun, identifier)
-        return unpack(packed)
+        return unpack(packed.getvalue())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats, Integers, compiled
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,9 @@ class Scenarios:
 
     def losses_by(self, years: float) -> csr_array:
         """[scenario, name]: the loss so far on a unit of each name."""
-        happened = self.times <= years
-        names = self.names[happened].astype(np.int32)
-        losses = self.drawn_losses[happened] if self.drawn_losses.size else self.usual_losses[names]
-        counts = np.zeros(len(happened) + 1, dtype=np.int32)
-        np.cumsum(happened, out=counts[1:])
+        parts = self.offsets, self.names, self.times, self.usual_losses, self.drawn_losses
         shape = len(self.weights), len(self.usual_losses)
-        return csr_array((losses, names, counts[self.offsets]), shape=shape)
+        return csr_array(_losses_by(*parts, float(years)), shape=shape)
 
     def dense(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """Default times (infinite for none) and losses given default, as [scenario, name]."""
@@ -41,3 +37,26 @@ class Scenarios:
         if self.drawn_losses.size:
             losses[cells] = self.drawn_losses[within]
         return times, losses
+
+
+@compiled
+def _losses_by(
+    offsets: Integers,
+    names: NDArray[np.uint16],
+    times: Floats,
+    usual_losses: Floats,
+    drawn_losses: Floats,
+    years: float,
+) -> tuple[Floats, NDArray[np.int32], NDArray[np.int32]]:
+    """The three arrays of a CSR matrix, with no temporary of their size."""
+    count = int(np.count_nonzero(times <= years))
+    losses, columns = np.empty(count), np.empty(count, dtype=np.int32)
+    ends, found = np.zeros(len(offsets), dtype=np.int32), 0
+    for scenario in range(len(offsets) - 1):
+        for default in range(offsets[scenario], offsets[scenario + 1]):
+            if times[default] <= years:
+                name = columns[found] = names[default]
+                losses[found] = drawn_losses[default] if len(drawn_losses) else usual_losses[name]
+                found += 1
+        ends[scenario + 1] = found
+    return losses, columns, ends

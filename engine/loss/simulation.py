@@ -64,17 +64,15 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
     final = model.conditional_default_probabilities(thresholds[-1])
     sampling = simulation.sampling_weights(final)
     factors = factor_random.choice(len(sampling), simulation.count, p=sampling / sampling.sum())
-    offsets, names, draws = _draw_defaults(name_random, final.T.copy(), factors, progress)
+    offsets, names, times = _draw_defaults(name_random, final.T.copy(), factors, progress)
 
-    times = np.zeros(len(names))
     before, start, earlier = np.zeros_like(final), 0.0, np.zeros(len(final))
     for date, (end, later) in enumerate(zip(simulation.times, simulation.hazards, strict=True)):
         progress(0.5 + 0.5 * date / len(thresholds), "placing defaults in time")
         after = np.maximum(before, model.conditional_default_probabilities(thresholds[date]))
         period = start, float(end), earlier, later
-        _place_defaults(offsets, names, draws, factors, before, after, period, times)
+        _place_defaults(offsets, names, times, factors, before, after, period)
         before, start, earlier = after, float(end), later
-    del draws
 
     weights = model.weights[factors] / sampling[factors]
     drawn = _draw_losses(recovery_random, simulation, names)
@@ -86,7 +84,10 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
 def _draw_defaults(
     random: np.random.Generator, probabilities: Floats, factors: Integers, progress: Progress
 ) -> tuple[Integers, NDArray[np.uint16], Floats]:
-    """`probabilities` is [factor scenario, name]. Only a block of cells is ever held."""
+    """`probabilities` is [factor scenario, name]. Only a block of cells is ever held.
+
+    Each default's uniform number is returned negated, in the array where its time will go.
+    """
     block = max(_CELLS_PER_BLOCK // probabilities.shape[1], 1)
     offsets = np.zeros(len(factors) + 1, dtype=np.int64)
     found_names, found_draws = [], []
@@ -109,7 +110,7 @@ def _draw_block(
         for name in range(probabilities.shape[1]):
             draw = 1 - random.random()
             if draw <= probabilities[factor, name]:
-                names[found], draws[found] = name, draw
+                names[found], draws[found] = name, -draw
                 found += 1
                 counts[scenario] += 1
     return names[:found].copy(), draws[:found].copy()
@@ -119,22 +120,21 @@ def _draw_block(
 def _place_defaults(
     offsets: Integers,
     names: NDArray[np.uint16],
-    draws: Floats,
+    times: Floats,
     factors: Integers,
     before: Floats,
     after: Floats,
     period: tuple[float, float, Floats, Floats],
-    times: Floats,
 ) -> None:
     """Times the defaults of one period: its start and end, and the cumulative hazards at each."""
     start, end, earlier, later = period
     for scenario, factor in enumerate(factors):
         for default in range(offsets[scenario], offsets[scenario + 1]):
-            name = names[default]
-            if times[default] or draws[default] > after[name, factor]:
+            name, draw = names[default], -times[default]
+            if draw < 0 or draw > after[name, factor]:
                 continue
             low, high = before[name, factor], after[name, factor]
-            share = (draws[default] - low) / (high - low)
+            share = (draw - low) / (high - low)
             hazard = later[name] - earlier[name]
             if hazard > 0:
                 share = min(-math.log1p(share * math.expm1(-hazard)) / hazard, 1.0)

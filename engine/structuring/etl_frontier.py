@@ -3,8 +3,10 @@
     minimise   threshold + sum(probability * excess) / (1 - confidence)
     where      excess >= loss @ weights - threshold,   excess >= 0,   income @ weights >= floor
 
-Only the worst scenarios bind. So the programme starts with a few, and takes in any that its answer
-pushes over the threshold until none is left, when the answer is the full programme's.
+Only scenarios near the threshold need a row. Those well below it have no excess, and those well
+above have an excess that is linear in the weights. Either assumption can only lower the objective,
+so once the answer bears them all out it is the full programme's. Until then, the scenarios that
+contradict it most are given rows.
 """
 
 import math
@@ -14,14 +16,13 @@ from scipy import sparse
 
 from engine.arrays import Floats, Integers
 from engine.errors import SolverError
-from engine.loss.risk import value_at_risk
 from engine.progress import Progress, ignore_progress
 from engine.structuring.mandate import Mandate
 from engine.structuring.programme import Programme, diagonal
 
 _TOLERANCE = 1e-11
-# In multiples of the tail's probability, counted from the worst scenario.
-_KEEP_WITHIN, _DROP_BEYOND = 1.3, 2.0
+# How many scenarios on each side of the threshold start with a row.
+_BAND = 150
 # How much of its ETL the safest portfolio may give up for the whole range of incomes. This only
 # settles ties, in favour of the more income.
 _TIE_BREAK = 2e-9
@@ -38,8 +39,8 @@ class EtlProgramme:
         progress: Progress = ignore_progress,
     ) -> None:
         """`losses` is [scenario, name]. Raises `InfeasibleError` if the mandate is."""
-        self._losses, self._probabilities = merge_equal_scenarios(losses, probabilities)
-        self._confidence = confidence
+        self._losses, merged = merge_equal_scenarios(losses, probabilities)
+        self._costs = merged / (1 - confidence)
         self._mandate = mandate
         self._progress = progress
         self._done = 0.0
@@ -51,20 +52,20 @@ class EtlProgramme:
         self._latest = programme.solve()[programme.weights]
         self.highest_income = float(incomes @ self._latest)
 
-        programme.set_costs(programme.weights, 0)
         self._threshold = programme.add_columns(1, -math.inf, math.inf)
-        programme.set_costs(self._threshold, 1)
         income = programme.weights, incomes[None] / self._scale
         (self._income_row,) = programme.add_rows(-math.inf, math.inf, income)
         self._first_row, self._first_column = (
             programme.highs.getNumRow(),
             programme.highs.getNumCol(),
         )
-        self._included: Integers = np.empty(0, dtype=np.int64)
+        self._with_rows: Integers = np.empty(0, dtype=np.int64)
+        self._above = np.zeros(len(merged), dtype=np.bool_)
 
     def frontier(self, points: int) -> Floats:
         """[point, name]: at even steps of income, from the least risk to the most income."""
-        safest = self._safest()
+        self._latest = np.full(len(self._incomes), 1 / len(self._incomes))
+        safest = self.least_risk(-math.inf, tie_break=_TIE_BREAK)
         lowest = float(self._incomes @ safest)
         if self.highest_income - lowest <= 1e-9 * self._scale:
             return safest[None]
@@ -74,72 +75,65 @@ class EtlProgramme:
             found.append(self.least_risk(income))
         return np.array(found)
 
-    def least_risk(self, income: float) -> Floats:
+    def least_risk(self, income: float, tie_break: float = 0.0) -> Floats:
         """The weights of least ETL that earn `income` or more."""
         programme = self._programme
         programme.highs.changeRowBounds(self._income_row, income / self._scale, math.inf)
-        losses = self._losses @ self._latest
-        self._keep_only_near(losses)
+        self._centre_on(self._losses @ self._latest)
         while True:
-            self._progress(self._done, f"solving on {len(self._included)} scenarios")
+            self._progress(self._done, f"solving on {len(self._with_rows)} scenarios")
+            linear = self._costs * self._above
+            reward = tie_break * self._incomes / self._scale
+            programme.set_costs(programme.weights, self._losses.T @ linear - reward)
+            programme.set_costs(self._threshold, 1 - linear.sum())
             solution = programme.solve()
             self._latest = solution[programme.weights]
-            losses = self._losses @ self._latest
-            if not self._include(losses, solution[self._threshold[0]] + _TOLERANCE):
+
+            excess = self._losses @ self._latest - solution[self._threshold]
+            errors = np.where(self._above, -excess, excess)
+            errors[self._with_rows] = 0
+            (wrong,) = np.nonzero(errors > _TOLERANCE)
+            if not len(wrong):
                 break
+            worst_first = wrong[np.argsort(-(errors * self._costs)[wrong], kind="stable")]
+            self._add_rows(worst_first[: max(2 * _BAND, len(self._with_rows) // 2)])
         weights = np.clip(self._latest, self._mandate.lower, self._mandate.upper)
         weights[np.abs(weights) < 1e-14] = 0
         if not self._mandate.allows(weights):
             raise SolverError("HiGHS returned weights that break the constraints")
         return weights
 
-    def _safest(self) -> Floats:
-        programme = self._programme
-        self._latest = np.full(len(self._incomes), 1 / len(self._incomes))
-        programme.set_costs(programme.weights, -_TIE_BREAK * self._incomes / self._scale)
-        safest = self.least_risk(-math.inf)
-        programme.set_costs(programme.weights, 0)
-        return safest
+    def _centre_on(self, losses: Floats) -> None:
+        """Give rows to the scenarios around the VaR of these losses, and take them from far ones.
 
-    def _loss_at(self, losses: Floats, tails: float) -> float:
-        """The loss that `tails` times the tail's probability reaches."""
-        return value_at_risk(losses, self._probabilities, 1 - tails * (1 - self._confidence))
+        Those above the band weigh less than the tail, and with it more, which bounds the threshold.
+        """
+        worst_first = np.argsort(-losses, kind="stable")
+        places = np.empty_like(worst_first)
+        places[worst_first] = np.arange(len(losses))
+        places -= np.searchsorted(np.cumsum(self._costs[worst_first]), 1)
 
-    def _keep_only_near(self, losses: Floats) -> None:
-        """Swap scenarios that have fallen well out of the tail for those at its edge."""
-        (far,) = np.nonzero(
-            losses[self._included] < self._loss_at(losses, _DROP_BEYOND) - _TOLERANCE
-        )
+        (far,) = np.nonzero(np.abs(places[self._with_rows]) > 2 * _BAND)
         self._programme.highs.deleteRows(len(far), self._first_row + far)
         self._programme.highs.deleteCols(len(far), self._first_column + far)
-        self._included = np.delete(self._included, far)
-        # More than a whole tail, or the threshold could fall without limit.
-        self._include(losses, self._loss_at(losses, _KEEP_WITHIN) - _TOLERANCE, most_tails=math.inf)
+        self._with_rows = np.delete(self._with_rows, far)
+        self._above = places < 0
+        self._above[self._with_rows] = False
+        self._add_rows(np.setdiff1d(np.flatnonzero(np.abs(places) <= _BAND), self._with_rows))
 
-    def _include(self, losses: Floats, above: float, most_tails: float = 1.0) -> bool:
-        """Add the worst scenarios that are above a loss and not yet in. False if there is none."""
-        wanted = losses > above
-        wanted[self._included] = False
-        (new,) = np.nonzero(wanted)
-        if not len(new):
-            return False
-        new = new[np.argsort(-losses[new], kind="stable")]
-        costs = self._probabilities[new] / (1 - self._confidence)
-        count = max(int(np.searchsorted(np.cumsum(costs), most_tails)), len(self._incomes))
-        new, costs = new[:count], costs[:count]
-
-        programme = self._programme
-        excess = programme.add_columns(len(new), 0, math.inf)
-        programme.set_costs(excess, costs)
+    def _add_rows(self, scenarios: Integers) -> None:
+        programme, count = self._programme, len(scenarios)
+        excess = programme.add_columns(count, 0, math.inf)
+        programme.set_costs(excess, self._costs[scenarios])
         programme.add_rows(
             -math.inf,
             0,
-            (programme.weights, self._losses[new]),
-            (self._threshold, -np.ones((len(new), 1))),
-            (excess, diagonal(-np.ones(len(new)))),
+            (programme.weights, self._losses[scenarios]),
+            (self._threshold, -np.ones((count, 1))),
+            (excess, diagonal(-np.ones(count))),
         )
-        self._included = np.append(self._included, new)
-        return True
+        self._with_rows = np.append(self._with_rows, scenarios)
+        self._above[scenarios] = False
 
 
 def merge_equal_scenarios(

@@ -126,8 +126,9 @@ def test_every_way_of_saving_the_same_scenarios_reads_alike(api, body):
         (npz(weights=np.arange(5.0)), "weights_normalised"),
         (npz(default_times=TIMES * 365), "distant_defaults"),
         (TABLE.replace("inf", "").encode(), "blank_rows"),
+        (b"A,B\n1,\n2,\n", "names_never_default"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_an_upload_that_had_to_be_interpreted_warns(api, body, code):
     assert code in codes(uploaded(api, body))
@@ -152,7 +153,7 @@ def test_an_upload_that_had_to_be_interpreted_warns(api, body, code):
         (b"A,B\n1,2,3\n", "", "line 2 has 3 cells"),
         (b"A,B\n1,2\n1,2010-01-01\n", "", "line 3, column 'B'"),
         (b"A,B\n1,0\n", "", "above zero"),
-        (b"A;B\n1,5;2.500\n", "", "line 2, column 'B'"),
+        (b"A;B\n1,5;2.500\n", "", "decimal mark ','"),
         ("Nestlé,B\n1,2\n".encode("cp1252"), "", "not UTF-8"),
     ],
     ids=range(18),

@@ -1,0 +1,46 @@
+"""A 20-point ETL frontier on CDX.NA.IG series 7, beside HiGHS on each full programme."""
+
+import time
+
+from app.operations.frontier_inputs import FrontierInputs
+from app.operations.frontiers import run_frontier
+from app.schemas.frontiers import FrontierRequest
+from app.store.store import Store
+from benchmarks.harness import report, run, verdict
+from engine.progress import ignore_progress
+from tests.support.market_data import cdx_s7_deal
+from tests.support.reference import least_etl
+
+
+def main(store: Store) -> bool:
+    return all([compare(store, bounds) for bounds in [(0.005, 0.05), (-0.05, 0.05)]])
+
+
+def compare(store: Store, bounds: tuple[float, float]) -> bool:
+    constraints = {"min_weight": bounds[0], "max_weight": bounds[1]}
+    request = FrontierRequest.model_validate(cdx_s7_deal() | {"constraints": constraints})
+    start = time.perf_counter()
+    points = run_frontier(store, request, ignore_progress).document.points
+    ours = time.perf_counter() - start
+
+    inputs = FrontierInputs(store, request)
+    risk, schedule = (
+        inputs.scenario_risk(ignore_progress),
+        inputs.valuation.market.schedule(inputs.years),
+    )
+    incomes = 1e4 * inputs.valuation.pool.par_spreads(schedule)
+    floors = [-1e4, *(point.income_bp - 1e-10 for point in points[1:])]
+    start = time.perf_counter()
+    full = [
+        least_etl(risk.losses, risk.probabilities, 0.99, bounds, -incomes[None], [-f])
+        for f in floors
+    ]
+    peer = time.perf_counter() - start
+
+    gap = max(abs(point.etl - optimum) for point, optimum in zip(points, full, strict=True))
+    fast = report(f"ETL frontier, weights {bounds[0]} to {bounds[1]}", ours, peer, target=25)
+    return verdict(f"  largest difference in ETL {gap:.1e}, target 1e-8", gap <= 1e-8) and fast
+
+
+if __name__ == "__main__":
+    run(main)

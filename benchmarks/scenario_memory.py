@@ -1,0 +1,37 @@
+"""Peak memory of a process that simulates, caches, stores, reports and downloads a million
+scenarios of CDX.NA.IG series 7."""
+
+from app.files.npz import write_npz
+from app.operations.jobs import submit_job
+from app.operations.loss_reports import report_losses
+from app.operations.stored_scenarios import SCENARIO_SET, StoredScenarios
+from app.schemas.scenarios import LossQuery, ScenarioSetRequest
+from app.store.store import Store
+from benchmarks.harness import peak_megabytes, run, seconds, verdict
+from tests.support.market_data import cdx_s7_deal
+from worker.runner import run_job
+
+COUNT = 1_000_000
+DENSE_MEGABYTES = COUNT * 125 * 2 * 8 / 1e6
+
+
+def main(store: Store) -> bool:
+    return all([measure(store, importance_sampling) for importance_sampling in (False, True)])
+
+
+def measure(store: Store, importance_sampling: bool) -> bool:
+    posted = cdx_s7_deal() | {"count": COUNT, "importance_sampling": importance_sampling}
+    job = submit_job(store, SCENARIO_SET, ScenarioSetRequest.model_validate(posted), None)
+    took = seconds(lambda: run_job(store, job.id))
+    report_losses(store, job.id, LossQuery())
+    stored = StoredScenarios.load(store, job.id)
+    size = sum(map(len, write_npz(stored.facts.names, stored.scenarios)))
+    defaults = stored.facts.default_count
+    print(f"{defaults:,} defaults in {took:.1f} s; a download of {size / 1e6:.0f} MB")
+    peak = peak_megabytes()
+    finding = f"peak {peak:.0f} MB, {peak / DENSE_MEGABYTES:.2f} of the dense arrays, target 1000"
+    return verdict(f"  importance sampling {importance_sampling}: {finding}", peak < 1000)
+
+
+if __name__ == "__main__":
+    run(main, cache_megabytes=256)
