@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats, compiled
+from engine.arrays import Floats, Integers, compiled
 
 _CROSSOVER_PROBABILITY = 0.9
 # Distribution indices: the larger, the nearer a child stays to its parents.
@@ -20,9 +20,10 @@ def breed(
     count: int,
 ) -> Floats:
     children = np.empty((count + count % 2, genes.shape[1]))
+    parents = _tournament_winners(random, fitness, len(children))
     for pair in range(0, count, 2):
         first, second = children[pair], children[pair + 1]
-        mother, father = _tournament(random, fitness), _tournament(random, fitness)
+        mother, father = parents[pair], parents[pair + 1]
         crossed = random.random() < _CROSSOVER_PROBABILITY
         for gene in range(len(lower)):
             values = genes[mother, gene], genes[father, gene]
@@ -38,9 +39,19 @@ def breed(
 
 
 @compiled
-def _tournament(random: np.random.Generator, fitness: Floats) -> int:
-    first, second = int(random.random() * len(fitness)), int(random.random() * len(fitness))
-    return first if fitness[first] <= fitness[second] else second
+def _tournament_winners(random: np.random.Generator, fitness: Floats, count: int) -> Integers:
+    """Entrants are dealt from shuffled decks, so that all get the same number of chances."""
+    size = len(fitness)
+    entrants = np.empty(2 * count + size, dtype=np.int64)
+    for start in range(0, 2 * count, size):
+        for member in range(size):
+            place = start + int(random.random() * (member + 1))
+            entrants[start + member], entrants[place] = entrants[place], member
+    winners = np.empty(count, dtype=np.int64)
+    for match in range(count):
+        first, second = entrants[2 * match], entrants[2 * match + 1]
+        winners[match] = first if fitness[first] <= fitness[second] else second
+    return winners
 
 
 @compiled

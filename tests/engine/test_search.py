@@ -58,9 +58,9 @@ def test_spea2_drops_the_most_crowded_and_keeps_the_ends():
 
 
 def test_crossover_keeps_the_parents_mean_and_the_bounds():
-    parents = np.array([[0.4] * 500 + [2.0], [0.6] * 500 + [2.0]])
+    parents = np.array([[0.4] * 500 + [2.0], [0.6] * 500 + [2.0]] * 2)
     lower, upper = np.append(np.zeros(500), 2), np.append(np.ones(500), 2)
-    children = breed(np.random.default_rng(1), parents, np.zeros(2), lower, upper, 400)
+    children = breed(np.random.default_rng(1), parents, np.zeros(4), lower, upper, 400)
     assert ((lower <= children) & (children <= upper)).all()
     pairs = children[:, :500].reshape(200, 2, 500)
     mixed = pairs[np.abs(pairs.mean(axis=(1, 2)) - 0.5) < 0.01]
