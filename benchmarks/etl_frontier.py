@@ -25,7 +25,7 @@ def compare(store: Store, bounds: tuple[float, float]) -> bool:
 
     inputs = FrontierInputs(store, request)
     risk, schedule = (
-        inputs.scenario_risk(ignore_progress),
+        inputs.risk_on(inputs.sampler.sample(ignore_progress)),
         inputs.valuation.market.schedule(inputs.years),
     )
     incomes = 1e4 * inputs.valuation.pool.par_spreads(schedule)

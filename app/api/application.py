@@ -8,7 +8,16 @@ from typing import Any
 from fastapi import FastAPI
 
 from app import __version__
-from app.api import calibrations, frontiers, health, jobs, portfolios, prices, scenario_sets
+from app.api import (
+    calibrations,
+    frontiers,
+    health,
+    jobs,
+    portfolios,
+    prices,
+    scenario_sets,
+    structures,
+)
 from app.api.problems import MEDIA_TYPE, handle_problems
 from app.dispatch.broker import CeleryWorkers
 from app.dispatch.dispatcher import Dispatcher, Workers
@@ -77,6 +86,7 @@ def create_application(settings: Settings) -> FastAPI:
         scenario_sets.router,
         frontiers.router,
         frontiers.revaluations,
+        structures.router,
         jobs.router,
         health.router,
     ):

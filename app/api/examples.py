@@ -125,3 +125,20 @@ REVALUATIONS = {
         value={"frontier": "FRONTIER_ID", "model": {"type": "clayton", "theta": 0.2}},
     )
 }
+
+STRUCTURES = {
+    "attachments": Example(
+        summary="Step-up attachments for two ratings, on twenty made-up names",
+        value=_MADE_UP_DEAL
+        | {
+            "problem": "attachments",
+            "steps_per_year": 1,
+            "scenarios": {"count": 100_000, "seed": 1},
+            "tranches": [
+                {"name": "equity", "spread_bp": 1500},
+                {"name": "BBB", "spread_bp": 200, "max_default_probability": 0.0281},
+                {"name": "AAA", "spread_bp": 30, "rating": "AAA"},
+            ],
+        },
+    )
+}

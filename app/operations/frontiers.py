@@ -43,10 +43,10 @@ def check_frontier(store: Store, request: FrontierRequest) -> FrontierRequest:
 def run_frontier(store: Store, request: FrontierRequest, progress: Progress) -> Outcome:
     inputs = FrontierInputs(store, request)
     request, valuation = inputs.request, inputs.valuation
-    sampled = inputs.scenario_risk(part_of(progress, 0.0, 0.1))
-    fresh = inputs.fresh_risk(part_of(progress, 0.1, 0.2))
+    sampled = inputs.risk_on(inputs.sampler.sample(part_of(progress, 0.0, 0.1)))
+    fresh = inputs.risk_on(inputs.sampler.sharp(part_of(progress, 0.1, 0.2)))
     risk_of = sampled or model_risk(valuation, inputs.years, request.confidence)
-    appraiser = Appraiser(valuation, inputs.maturity, request.tranche, risk_of, fresh)
+    appraiser = Appraiser(valuation, inputs.sampler.maturity, request.tranche, risk_of, fresh)
     initial = appraiser.point(valuation.pool.weights)
 
     if sampled and request.method == "etl_lp":
@@ -54,7 +54,8 @@ def run_frontier(store: Store, request: FrontierRequest, progress: Progress) -> 
     else:
         found = _by_evolution(inputs, sampled, appraiser, part_of(progress, 0.2, 1.0))
 
-    doubts = [*appraiser.doubts, *inputs.doubts(), *_frontier_doubts(request, found)]
+    doubts = [*appraiser.doubts, *inputs.sampler.doubts(), *inputs.rulebook.doubts]
+    doubts += _frontier_doubts(request, found)
     if sampled:
         doubts += _sampling_doubts(sampled, found.points)
     facts = FrontierFacts(

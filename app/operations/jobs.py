@@ -15,11 +15,13 @@ from app.operations.frontiers import FRONTIER, check_frontier, run_frontier
 from app.operations.revaluations import REVALUATION, check_revaluation, run_revaluation
 from app.operations.scenario_sets import check_scenario_set, run_scenario_set
 from app.operations.stored_scenarios import SCENARIO_SET
+from app.operations.structures import STRUCTURE, check_structure, run_structure
 from app.schemas.base import Request
 from app.schemas.calibrations import CalibrationRequest
 from app.schemas.frontiers import FrontierRequest, RevaluationRequest
 from app.schemas.jobs import Job, JobStatus
 from app.schemas.scenarios import ScenarioSetRequest
+from app.schemas.structures import StructureRequest
 from app.store.ledger import Outcome
 from app.store.store import Store
 from engine.progress import Progress
@@ -47,6 +49,7 @@ JOB_KINDS: dict[str, JobKind[Any]] = {
     REVALUATION: JobKind(
         "/v1/revaluations", RevaluationRequest, check_revaluation, run_revaluation
     ),
+    STRUCTURE: JobKind("/v1/structures", StructureRequest, check_structure, run_structure),
 }
 
 
@@ -67,6 +70,8 @@ def submit_job(
     if row is None:
         checked = request if finish else JOB_KINDS[kind].check(store, request)
         document = checked.model_dump(mode="json", exclude_none=True)
+        # A null that overrides a default, as rating_confidence's does, must be kept.
+        document = dict.fromkeys(type(checked).model_fields) | document
         row = store.ledger.submit(
             kind, document, digest, idempotency_key, finish() if finish else None
         )

@@ -24,14 +24,29 @@ class _Rule:
     location: Location
     description: str
     impose: Callable[[Mandate], Mandate]
+    within: Location = ("constraints",)
+
+
+def _income_rule(incomes_bp: Floats, floor_bp: float) -> _Rule:
+    impose = partial(Mandate.with_row, row=(incomes_bp - floor_bp) / 10, lower=0.0, upper=np.inf)
+    description = f"min_income_bp ({floor_bp:g}, where the best name earns {incomes_bp.max():.4g})"
+    return _Rule(("min_income_bp",), description, impose, within=())
 
 
 class Rulebook:
-    def __init__(self, constraints: Constraints, names: Sequence[Name]) -> None:
+    def __init__(
+        self,
+        constraints: Constraints,
+        names: Sequence[Name],
+        income: tuple[Floats, float] | None = None,
+    ) -> None:
+        """`income` is each name's, and the least that the pool must earn, in basis points."""
         self._constraints = constraints
         self._names = names
         self.doubts: list[Doubt] = []
         self._rules = [*self._bounds(), *self._limits(), *self._single_numbers()]
+        if income:
+            self._rules.append(_income_rule(*income))
 
         floors = [bounds.min_weight or 0 for bounds in constraints.names.values()]
         loosest = Mandate.within(
@@ -52,7 +67,7 @@ class Rulebook:
                 needed = others
         together = " together with ".join(rule.description for rule in needed)
         detail = f"no weights that sum to one can meet {together}"
-        locations = dict.fromkeys(("constraints", *rule.location) for rule in needed)
+        locations = dict.fromkeys((*rule.within, *rule.location) for rule in needed)
         raise InvalidInputError(*((location, detail) for location in locations))
 
     def breaches(self) -> list[str]:

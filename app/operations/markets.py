@@ -8,6 +8,8 @@ import numpy as np
 from app.errors import InvalidInputError, Location
 from app.schemas.base import LONGEST_YEARS, Doubt, parse_maturity
 from app.schemas.market import Market as PostedMarket
+from app.schemas.prices import MOST_STEPS
+from engine.arrays import Floats
 from engine.errors import MaturityError
 from engine.market.conventions import (
     DAYS_PER_YEAR,
@@ -73,6 +75,13 @@ def in_order(
         if first != maturity:
             raise InvalidInputError(((*location, maturity), f"falls on the same day as {first}"))
     return dict(sorted(found.items()))
+
+
+def step_ends(market: Market, years: float, steps_per_year: int) -> Floats:
+    if len(ends := market.step_ends(years, steps_per_year)) > MOST_STEPS:
+        detail = f"makes {len(ends)} steps, and the limit is {MOST_STEPS}"
+        raise InvalidInputError((("steps_per_year",), detail))
+    return ends
 
 
 def maturity_date(posted: PostedMarket, years: float) -> date | None:

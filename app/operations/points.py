@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.operations.groups import memberships, rating_factors
-from app.operations.pools import BASIS_POINT
 from app.operations.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.frontiers import Point
@@ -53,9 +52,7 @@ class Appraiser:
         names, years = valuation.names, valuation.years_to(maturity)
         self._factors = rating_factors(names)
         self._groups = {by: memberships(names, by) for by in ("sector", "region", "rating")}
-        given = np.array([name.income_bp for name in names], dtype=float)
-        par_spreads = valuation.pool.par_spreads(valuation.market.schedule(years)) / BASIS_POINT
-        self.incomes_bp = np.where(np.isnan(given), par_spreads, given)
+        self.incomes_bp = valuation.incomes_bp(years)
         self.doubts: list[Doubt] = valuation.doubts_at(years)
 
     def points(self, weights: Floats, progress: Progress) -> list[Point]:

@@ -10,7 +10,8 @@ from app.store.store import Store
 
 
 def price(store: Store, request: PriceRequest) -> Prices:
-    return value_deal(store, request).price(request.maturity, request.tranches)
+    valuation = value_deal(store, request)
+    return valuation.price(request.maturity, request.tranches, request.steps_per_year)
 
 
 def spread(store: Store, query: SpreadQuery) -> Spread:

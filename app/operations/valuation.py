@@ -6,22 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.operations.copulas import build_copula, copula_doubts
-from app.operations.markets import ROLL_YEARS, build_market, market_doubts, maturity_date, years_to
+from app.operations.markets import (
+    ROLL_YEARS,
+    build_market,
+    market_doubts,
+    maturity_date,
+    step_ends,
+    years_to,
+)
 from app.operations.pools import BASIS_POINT, build_pool, extrapolation_doubts, unit_doubts
+from app.operations.tranches import describe_prices, stepped_strikes, tranche_doubts
 from app.schemas.base import Doubt
 from app.schemas.market import Market as PostedMarket
 from app.schemas.models import Copula
 from app.schemas.portfolios import Name, Portfolio
-from app.schemas.prices import Prices, Tranche, TranchePrice
+from app.schemas.prices import AnyTranche, Prices, StepUpTranche, TranchePrice
 from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
 from engine.market.pool import Pool
 from engine.market.schedule import Market
 from engine.models.factor_model import FactorModel
-from engine.pricing.tranches import DistributionSource, TranchePrices, Tranches, price_tranches
-
-# No contract has so small a coupon, but 100bp and 500bp written as fractions look it.
-_SURPRISING_COUPON_BP = 0.1
+from engine.pricing.step_ups import price_step_ups
+from engine.pricing.tranches import DistributionSource, Tranches, price_tranches
 
 
 @dataclass(frozen=True)
@@ -53,30 +59,43 @@ class Valuation:
     def doubts_at(self, years: float) -> list[Doubt]:
         return [*self.doubts, *unit_doubts(self.names), *self._maturity_doubts(years)]
 
-    def price(self, maturity: str, tranches: Sequence[Tranche]) -> Prices:
+    def incomes_bp(self, years: float) -> Floats:
+        """[name]: as given or, failing that, the par spread."""
+        given = np.array([name.income_bp for name in self.names], dtype=float)
+        par_spreads = self.pool.par_spreads(self.market.schedule(years)) / BASIS_POINT
+        return np.where(np.isnan(given), par_spreads, given)
+
+    def price(
+        self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
+    ) -> Prices:
         years = self.years_to(maturity)
-        layers = Tranches(*np.array([(t.attach, t.detach) for t in tranches]).T.copy())
-        schedule = self.market.schedule(years)
-        prices = price_tranches(self.pool, self.model, schedule, layers, self.distribution_of)
-        upfronts = prices.upfront(BASIS_POINT * np.array([t.running_bp for t in tranches]))
-        par_spreads = prices.par_spread / BASIS_POINT
-        return Prices(
-            tranches=[
-                TranchePrice(
-                    attach=tranche.attach,
-                    detach=tranche.detach,
-                    running_bp=tranche.running_bp,
-                    par_spread_bp=par_spreads[position],
-                    upfront=upfronts[position],
-                    protection_leg=prices.protection_leg[position],
-                    risky_annuity=prices.risky_annuity[position],
-                    expected_loss=prices.expected_loss[position],
+        found: dict[int, TranchePrice] = {}
+        doubts = self.doubts_at(years)
+        for steps in (False, True):
+            group = {p: t for p, t in enumerate(tranches) if isinstance(t, StepUpTranche) == steps}
+            if not group:
+                continue
+            if steps:
+                ends = step_ends(self.market, years, steps_per_year)
+                layers = stepped_strikes(group, len(ends))
+                prices = price_step_ups(
+                    self.pool, self.model, self.market, ends, layers, self.distribution_of
                 )
-                for position, tranche in enumerate(tranches)
-            ],
+            else:
+                layers = Tranches(
+                    *np.array([(t.attach, t.detach) for t in group.values()]).T.copy()
+                )
+                schedule = self.market.schedule(years)
+                prices = price_tranches(
+                    self.pool, self.model, schedule, layers, self.distribution_of
+                )
+            found |= zip(group, describe_prices(list(group.values()), prices), strict=True)
+            doubts += tranche_doubts(self.pool, list(group.values()), layers, prices)
+        return Prices(
+            tranches=[found[position] for position in range(len(tranches))],
             maturity_date=maturity_date(self.posted_market, years),
             index_scaling_applied=self.index_scaled,
-            warnings=[*self.doubts_at(years), *self._tranche_doubts(tranches, layers, prices)],
+            warnings=doubts,
         )
 
     def _maturity_doubts(self, years: float) -> Iterator[Doubt]:
@@ -89,33 +108,6 @@ class Valuation:
                 detail=f"The nearest quotes run for {nearest:.2f} years and this trade for"
                 f" {years:.2f}. A distribution fitted at one maturity can miss another's market"
                 " by points of upfront.",
-            )
-
-    def _tranche_doubts(
-        self, tranches: Sequence[Tranche], layers: Tranches, prices: TranchePrices
-    ) -> Iterator[Doubt]:
-        def named(flags: Sequence[object]) -> str:
-            found = [str(tranche) for tranche, flag in zip(tranches, flags, strict=True) if flag]
-            return ", ".join(found[:5]) + (f" and {len(found) - 5} more" if found[5:] else "")
-
-        if untouchable := named(layers.beyond(self.pool.loss_amounts).tolist()):
-            yield Doubt(
-                code="above_largest_loss",
-                detail=f"With fixed recoveries the pool cannot lose more than"
-                f" {self.pool.loss_amounts.clip(0).sum():.2%}, so protection on {untouchable} is"
-                " valued at zero. The market would not.",
-            )
-        if unresolved := named(prices.unresolved_error.tolist()):
-            yield Doubt(
-                code="loss_grid_unresolved",
-                detail=f"The names' losses share no unit, and on the finest grid {unresolved} may"
-                f" still be out by {prices.unresolved_error.max() / BASIS_POINT:.2g}bp.",
-            )
-        if tiny := named([0 < t.running_bp < _SURPRISING_COUPON_BP for t in tranches]):
-            yield Doubt(
-                code="unusual_spread",
-                detail=f"The running_bp of {tiny} is under {_SURPRISING_COUPON_BP}bp. It is in"
-                " basis points: 5% is 500.",
             )
 
 

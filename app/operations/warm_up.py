@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from app.operations.simulating import plan_simulation
@@ -19,6 +20,9 @@ from engine.search.survival import nsga2, spea2
 from engine.structuring.design import DesignProblem, Search, design
 from engine.structuring.mandate import Mandate
 from engine.structuring.objectives import NormalEtl, NormalSpread
+from engine.structuring.step_up.attachments import good_attachments
+from engine.structuring.step_up.paths import NameLosses
+from engine.structuring.step_up.terms import Terms
 
 
 def warm_up() -> None:
@@ -36,7 +40,11 @@ def warm_up() -> None:
     calibrate(CalibrationProblem(valuation.market, valuation.pool, prior, [quote], max_basis=0))
 
     pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
-    simulate(plan_simulation(valuation, 1.0, Sampling(count=10))).losses_by(1.0)
+    scenarios = simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
+    paths = NameLosses.collect(scenarios.losses_by, scenarios.weights, np.ones(1)).paths(
+        pool.weights
+    )
+    good_attachments(paths, Terms(np.ones(1), np.ones(2), np.full((1, 1), 0.5)))
     spread = NormalSpread(pool, model, schedule, tranches_of([quote]))
     mandate = Mandate.within(0.0, 1.0, pool.weights)
     problem = DesignProblem(mandate, NormalEtl(pool, model, 1.0, 0.9), spread, pool.weights)

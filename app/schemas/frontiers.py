@@ -1,22 +1,15 @@
 """Efficient frontiers of a pool's weights."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from app.schemas.base import Doubt, Maturity, Request, Response, Text, refusal
+from app.schemas.base import Doubt, Request, Response, Text, refusal
 from app.schemas.constraints import Constraints
-from app.schemas.market import Market
 from app.schemas.models import Model
-from app.schemas.portfolios import PortfolioOrId
 from app.schemas.prices import Tranche
 from app.schemas.results import Stored
-from app.schemas.scenarios import Confidence, Risk, Sampling, Seed
-
-SamplingOrId = Annotated[
-    Annotated[Sampling, Tag("inline")] | Annotated[Text, Tag("stored")],
-    Discriminator(lambda value: "stored" if isinstance(value, str) else "inline"),
-]
+from app.schemas.scenarios import Confidence, Risk, SampledDeal, Seed
 
 
 class Search(Request):
@@ -33,33 +26,19 @@ class Search(Request):
     """Add a gradient step from each individual to every generation."""
 
 
-class FrontierRequest(Request):
-    """`market`, `portfolio`, `model` and `maturity` default to those of a simulated scenario set
-    given by id, and the first two otherwise to those of a calibration."""
+class FrontierRequest(SampledDeal):
+    """By default `etl_lp` draws 50,000 scenarios, and the other methods use none: they take the ETL
+    from the model's exact loss distribution."""
 
     method: Literal["etl_lp", "nsga2", "spea2"] = "etl_lp"
     """`etl_lp`: the least ETL for each level of income. `nsga2` and `spea2`: the most tranche
     spread for the least ETL, by evolution."""
-    label: Text | None = None
-    """A name to find it by."""
-    market: Market | None = None
-    """The valuation date, rates and conventions."""
-    portfolio: PortfolioOrId | None = None
-    """The names to choose from, or the id of a stored portfolio. Its notionals are the `initial`
-    pool."""
-    model: Model | None = None
-    """How defaults depend on each other. Uploaded scenarios need one only to price a tranche."""
-    maturity: Maturity | None = None
-    """The horizon of the risk, and the maturity of the income and the tranche."""
     confidence: Confidence = 0.99
     """Of the VaR and the ETL."""
     points: int | None = Field(default=None, ge=2, le=2000)
     """The most to return. The default is 20 for `etl_lp`, and otherwise the population."""
     constraints: Constraints = Constraints()
     """Limits on the weights."""
-    scenarios: SamplingOrId | None = None
-    """How to draw the scenarios that measure risk, or the id of a stored set. By default `etl_lp`
-    draws 50,000, and the other methods use the model's exact loss distribution."""
     tranche: Tranche | None = None
     """Priced at each point. `nsga2` and `spea2` need it."""
     search: Search | None = None

@@ -43,7 +43,7 @@ class Credit(Request):
     loading: Annotated[float, fraction(-0.999, 0.999)] | None = None
     """Exposure to the Gaussian factor, in place of the square root of the model's correlation."""
     income_bp: float | None = Field(default=None, ge=-1e6, le=1e6)
-    """What the name earns, if not its par spread. Frontiers use it; no price depends on it."""
+    """What the name earns, if not its par spread. No tranche price depends on it."""
     sector: Text | None = None
     """For the limits and the mixes of a frontier."""
     region: Text | None = None

@@ -1,9 +1,9 @@
 """Tranches and their prices."""
 
 from datetime import date
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.schemas.base import (
     BasisPoints,
@@ -21,7 +21,15 @@ from app.schemas.market import Market
 from app.schemas.models import Model
 from app.schemas.portfolios import Portfolio, PortfolioOrId
 
-_THINNEST = 1e-6
+MOST_STEPS = 200
+THINNEST = 1e-6
+
+StepsPerYear = Annotated[int, Field(ge=1, le=12)]
+Strikes = Annotated[
+    Annotated[Share, Tag("constant")]
+    | Annotated[list[Share], Field(min_length=1, max_length=MOST_STEPS), Tag("stepped")],
+    Discriminator(lambda value: "stepped" if isinstance(value, list) else "constant"),
+]
 
 
 class Tranche(Request):
@@ -34,13 +42,39 @@ class Tranche(Request):
 
     @model_validator(mode="after")
     def _has_width(self) -> Self:
-        if self.detach - self.attach < _THINNEST:
-            detail = f"must be above attach ({self.attach:g}), by {_THINNEST:g} or more"
+        if self.detach - self.attach < THINNEST:
+            detail = f"must be above attach ({self.attach:g}), by {THINNEST:g} or more"
             raise refusal(detail, "detach")
         return self
 
     def __str__(self) -> str:
         return f"{100 * self.attach:g}-{100 * self.detach:g}%"
+
+
+class StepUpTranche(Request):
+    """A tranche with a list for either strike. It is priced per unit of its greatest width."""
+
+    attach: Strikes
+    """One for each step, or one for all."""
+    detach: Strikes
+    """One for each step, or one for all."""
+    running_bp: BasisPoints = 0.0
+    """The running premium at which the upfront is stated."""
+
+    def __str__(self) -> str:
+        return "a step-up tranche"
+
+
+def _steps_or_not(tranche: object) -> str:
+    fields = tranche if isinstance(tranche, dict) else getattr(tranche, "__dict__", {})
+    steps = any(isinstance(fields.get(strike), list) for strike in ("attach", "detach"))
+    return "step-up" if steps else "plain"
+
+
+AnyTranche = Annotated[
+    Annotated[Tranche, Tag("plain")] | Annotated[StepUpTranche, Tag("step-up")],
+    Discriminator(_steps_or_not),
+]
 
 
 class Deal(Request):
@@ -60,8 +94,10 @@ class Deal(Request):
 
 
 class PriceRequest(Deal):
-    tranches: list[Tranche] = Field(min_length=1, max_length=2000)
+    tranches: list[AnyTranche] = Field(min_length=1, max_length=2000)
     """Any tranches; they may overlap or leave gaps."""
+    steps_per_year: StepsPerYear = 1
+    """How often a list of strikes moves on, counting back from the maturity."""
 
 
 class SpreadQuery(Query, Tranche):
@@ -87,9 +123,9 @@ class SpreadQuery(Query, Tranche):
 class TranchePrice(Response):
     """Legs and losses are per unit of tranche notional, and clean of accrued premium."""
 
-    attach: float
+    attach: float | list[float]
     """As requested."""
-    detach: float
+    detach: float | list[float]
     """As requested."""
     running_bp: float
     """As requested."""

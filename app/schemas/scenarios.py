@@ -2,9 +2,21 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
-from app.schemas.base import LONGEST_YEARS, Doubt, Query, Request, Response, Text, fraction
+from app.schemas.base import (
+    LONGEST_YEARS,
+    Doubt,
+    Maturity,
+    Query,
+    Request,
+    Response,
+    Text,
+    fraction,
+)
+from app.schemas.market import Market
+from app.schemas.models import Model
+from app.schemas.portfolios import PortfolioOrId
 from app.schemas.prices import Deal
 from app.schemas.results import Stored
 
@@ -33,7 +45,7 @@ class BetaRecoveries(Request):
 
 class Sampling(Request):
     count: int = Field(default=50_000, ge=1, le=MOST_SCENARIOS)
-    """How many scenarios to draw."""
+    """How many scenarios to draw. For a structure the default is 100,000."""
     seed: Seed = 1
     """The same seed gives the same scenarios."""
     importance_sampling: bool = False
@@ -42,6 +54,28 @@ class Sampling(Request):
         FixedRecoveries(type="fixed")
     )
     """How much each default recovers."""
+
+
+SamplingOrId = Annotated[
+    Annotated[Sampling, Tag("inline")] | Annotated[Text, Tag("stored")],
+    Discriminator(lambda value: "stored" if isinstance(value, str) else "inline"),
+]
+
+
+class SampledDeal(Request):
+    label: Text | None = None
+    """A name to find it by."""
+    scenarios: SamplingOrId | None = None
+    """How to draw the scenarios, or the id of a stored set. A simulated set also supplies the
+    defaults of `market`, `portfolio`, `model` and `maturity`."""
+    market: Market | None = None
+    """The valuation date, rates and conventions. A calibration supplies a default."""
+    portfolio: PortfolioOrId | None = None
+    """The names, or the id of a stored portfolio. A calibration supplies a default."""
+    model: Model | None = None
+    """How defaults depend on each other. Uploaded scenarios need one only to price a tranche."""
+    maturity: Maturity | None = None
+    """A date or a tenor: the horizon of the risk, and the maturity of income and tranches."""
 
 
 class ScenarioSetRequest(Sampling, Deal):
@@ -99,7 +133,7 @@ class ScenarioSetFacts(Response):
 
 
 class ScenarioSet(ScenarioSetFacts, Stored):
-    """Its id serves as `scenarios` in a frontier."""
+    """Its id serves as `scenarios` in a frontier or a structure."""
 
     request: ScenarioSetRequest | UploadRequest
     """As it was run."""

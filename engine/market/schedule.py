@@ -10,12 +10,16 @@ The first period accrues from the valuation date, so both are clean of accrued p
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.market.conventions import Conventions
 from engine.market.discount import DiscountCurve
+
+# Whole fractions of a year drift from the calendar's quarters by a few days.
+_SAME_DATE_WITHIN = 12 / 365
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,33 @@ class Market:
     discount: DiscountCurve
 
     def schedule(self, years: float) -> Schedule:
-        ends = self.conventions.period_ends(years)
-        lengths = np.diff(ends, prepend=0.0)
+        return self._schedule(self.conventions.period_ends(years), 0.0, years)
+
+    def step_ends(self, years: float, steps_per_year: int) -> Floats:
+        """Counted back from the maturity, so the first step takes up what is over or short."""
+        count = max(round(years * steps_per_year), 1)
+        ends = years - np.arange(count)[::-1] / steps_per_year
+        premiums = self.conventions.period_ends(years)
+        nearest = premiums[np.abs(ends[:, None] - premiums).argmin(axis=1)]
+        return np.where(np.abs(nearest - ends) < _SAME_DATE_WITHIN, nearest, ends)
+
+    def step_annuities(self, step_ends: Floats) -> Floats:
+        """[step]: its accrual, as if paid in its middle."""
+        lengths = np.diff(step_ends, prepend=0.0)
         accruals = lengths * self.conventions.accrual_per_year
+        return accruals * self.discount.factors(step_ends - lengths / 2)
+
+    def step_schedules(self, step_ends: Floats) -> list[Schedule]:
+        """A forward-starting schedule for each step. Every step's end is a premium date."""
+        ends = np.union1d(self.conventions.period_ends(step_ends[-1]), step_ends)
+        return [self._schedule(ends, *step) for step in pairwise([0.0, *step_ends])]
+
+    def _schedule(self, ends: Floats, start: float, stop: float) -> Schedule:
+        lengths = np.diff(ends, prepend=0.0)
+        is_live = (ends > start) & (ends <= stop)
+        accruals = lengths * self.conventions.accrual_per_year * is_live
         coupons = accruals * self.discount.factors(ends)
-        mid_factors = self.discount.factors(ends - lengths / 2)
+        mid_factors = self.discount.factors(ends - lengths / 2) * is_live
         return Schedule(
             times=ends,
             loss_weights=-np.diff(mid_factors, append=0.0),

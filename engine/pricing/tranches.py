@@ -27,6 +27,8 @@ _MOST_LEVELS = 1 << 16
 _ROUNDING = 1e-12
 
 DistributionSource = Callable[[FactorModel, Floats, LossGrid], LossDistribution]
+# The protection leg, the risky annuity and the expected loss.
+Legs = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,25 @@ def price_tranches(
     tranches: Tranches,
     distribution_of: DistributionSource = loss_distribution,
 ) -> TranchePrices:
-    """Exact where amounts share a unit; otherwise the grid is doubled until the prices settle."""
-    probabilities = pool.curves.default_probabilities(schedule.times)
+    def legs(loss: Floats, amortised: Floats) -> Legs:
+        return schedule.protection_leg(loss), schedule.risky_annuity(loss + amortised), loss[:, -1]
+
+    return price_layers(pool, model, schedule.times, tranches, legs, distribution_of)
+
+
+def price_layers(
+    pool: Pool,
+    model: FactorModel,
+    times: Floats,
+    tranches: Tranches,
+    legs: Callable[[Floats, Floats], Legs],
+    distribution_of: DistributionSource,
+) -> TranchePrices:
+    """Exact where amounts share a unit; otherwise the grid is doubled until the prices settle.
+
+    `legs` takes the shares of each layer that are lost and amortised, as [layer, date].
+    """
+    probabilities = pool.curves.default_probabilities(times)
 
     def expected_share(amounts: Floats, layers: Tranches, levels: int) -> tuple[Floats, bool]:
         """[tranche, date], and whether it is exact."""
@@ -108,12 +127,8 @@ def price_tranches(
             amortised, amortised_exact = expected_share(
                 pool.recovery_amounts, tranches.from_top(), levels
             )
-        prices = TranchePrices(
-            protection_leg=schedule.protection_leg(loss),
-            risky_annuity=schedule.risky_annuity(loss + amortised),
-            expected_loss=loss[:, -1],
-            unresolved_error=np.zeros(len(loss)),
-        )
+        found = legs(loss, amortised)
+        prices = TranchePrices(*found, unresolved_error=np.zeros_like(found[0]))
         if loss_exact and amortised_exact:
             return prices
         if coarser is not None:

@@ -18,7 +18,7 @@ from engine.arrays import Floats, Integers
 from engine.errors import SolverError
 from engine.progress import Progress, ignore_progress
 from engine.structuring.mandate import Mandate
-from engine.structuring.programme import Programme, diagonal
+from engine.structuring.programme import WeightsProgramme, diagonal
 
 _TOLERANCE = 1e-11
 # How many scenarios on each side of the threshold start with a row.
@@ -47,7 +47,7 @@ class EtlProgramme:
         self._incomes = incomes
         self._scale = float(np.abs(incomes).max()) or 1.0
 
-        self._programme = programme = Programme(mandate)
+        self._programme = programme = WeightsProgramme(mandate)
         programme.set_costs(programme.weights, -incomes / self._scale)
         self._latest = programme.solve()[programme.weights]
         self.highest_income = float(incomes @ self._latest)

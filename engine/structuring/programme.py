@@ -1,9 +1,10 @@
-"""A mandate as a HiGHS programme, whose first columns are the weights."""
+"""Linear and mixed-integer programmes in HiGHS, and a mandate as one."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-from highspy import Highs, HighsModelStatus
+from highspy import Highs, HighsCallbackEvent, HighsModelStatus
 from scipy import sparse
 
 from engine.arrays import Floats, Integers
@@ -11,6 +12,7 @@ from engine.errors import SolverError
 from engine.structuring.mandate import Mandate
 
 _MOST_NODES = 2000
+_SEARCHED = (HighsModelStatus.kOptimal, HighsModelStatus.kSolutionLimit)
 _Matrix = Floats | sparse.csr_array
 
 
@@ -25,7 +27,7 @@ def diagonal(values: Floats) -> sparse.csr_array:
 class Programme:
     """Minimises. HiGHS keeps its basis, so a changed programme is solved from the last answer."""
 
-    def __init__(self, mandate: Mandate) -> None:
+    def __init__(self) -> None:
         self.highs = Highs()  # type: ignore[no-untyped-call]
         self.highs.silent()
         self.highs.setOptionValue("threads", 1)
@@ -34,23 +36,6 @@ class Programme:
         self.highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
         # A count rather than a time, so that the answer does not depend on the machine.
         self.highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-
-        names = len(mandate.lower)
-        self._identity = diagonal(np.ones(names))
-        self.weights = self.add_columns(names, *mandate.reach)
-        self.add_rows(1, 1, (self.weights, np.ones((1, names))))
-        self.add_rows(mandate.row_lower, mandate.row_upper, (self.weights, mandate.rows))
-        if mandate.most_turnover < math.inf:
-            bought = self.add_columns(names, 0, math.inf)
-            net = (self.weights, self._identity), (bought, -self._identity)
-            self.add_rows(-math.inf, mandate.posted, *net)
-            self.add_rows(0, mandate.most_turnover, (bought, np.ones((1, names))))
-        if mandate.lot:
-            lots = self.add_columns(names, -math.inf, math.inf, whole=True)
-            in_lots = self.weights, diagonal(np.full(names, 1 / mandate.lot))
-            self.add_rows(0, 0, in_lots, (lots, -self._identity))
-        if mandate.optional.any() or mandate.fewest_names or mandate.most_names < names:
-            self._count_names(mandate)
 
     def add_columns(
         self, count: int, lower: Floats | float, upper: Floats | float, *, whole: bool = False
@@ -78,7 +63,7 @@ class Programme:
 
     def solve(self) -> Floats:
         self.highs.run()
-        if self.highs.getModelStatus() not in _DECIDED:
+        if self.highs.getModelStatus() not in (*_SEARCHED, HighsModelStatus.kInfeasible):
             # A basis carried through many changes can go bad.
             self.highs.clearSolver()
             self.highs.run()
@@ -88,6 +73,61 @@ class Programme:
         if status != HighsModelStatus.kOptimal:
             raise SolverError(f"HiGHS stopped with: {self.highs.modelStatusToString(status)}")
         return np.array(self.highs.getSolution().col_value)
+
+    def search(
+        self, start: Floats, gap: float, report: Callable[[], None]
+    ) -> tuple[Floats | None, float]:
+        """Branch and bound from a good solution, to a relative `gap`: the best found, and a bound.
+
+        `report` may raise to stop it.
+        """
+        self.highs.setOptionValue("mip_rel_gap", gap)
+        # With a good start, HiGHS's own heuristics and restarts take most of the time for nothing.
+        for heuristic in ("feasibility_jump", "rens", "rins", "root_reduced_cost"):
+            self.highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        self.highs.setOptionValue("mip_allow_restart", False)
+        self.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        stopped: list[Exception] = []
+
+        def check(event: HighsCallbackEvent) -> None:
+            try:
+                report()
+            except Exception as error:
+                stopped.append(error)
+                event.interrupt()
+
+        self.highs.cbMipInterrupt.subscribe(check)
+        self.highs.run()
+        if stopped:
+            raise stopped[0]
+        if self.highs.getModelStatus() not in _SEARCHED:
+            return None, -math.inf
+        solution = self.highs.getSolution()
+        found = np.array(solution.col_value) if solution.value_valid else None
+        return found, self.highs.getInfo().mip_dual_bound
+
+
+class WeightsProgramme(Programme):
+    """Its first columns are weights that a mandate allows."""
+
+    def __init__(self, mandate: Mandate) -> None:
+        super().__init__()
+        names = len(mandate.lower)
+        self._identity = diagonal(np.ones(names))
+        self.weights = self.add_columns(names, *mandate.reach)
+        self.add_rows(1, 1, (self.weights, np.ones((1, names))))
+        self.add_rows(mandate.row_lower, mandate.row_upper, (self.weights, mandate.rows))
+        if mandate.most_turnover < math.inf:
+            bought = self.add_columns(names, 0, math.inf)
+            net = (self.weights, self._identity), (bought, -self._identity)
+            self.add_rows(-math.inf, mandate.posted, *net)
+            self.add_rows(0, mandate.most_turnover, (bought, np.ones((1, names))))
+        if mandate.lot:
+            lots = self.add_columns(names, -math.inf, math.inf, whole=True)
+            in_lots = self.weights, diagonal(np.full(names, 1 / mandate.lot))
+            self.add_rows(0, 0, in_lots, (lots, -self._identity))
+        if mandate.optional.any() or mandate.fewest_names or mandate.most_names < names:
+            self._count_names(mandate)
 
     def _count_names(self, mandate: Mandate) -> None:
         """A binary for holding each name long, and one for holding it short."""
@@ -113,18 +153,11 @@ class Programme:
         self.add_rows(mandate.fewest_names, mandate.most_names, (long, ones), (short, ones))
 
 
-_DECIDED = (
-    HighsModelStatus.kOptimal,
-    HighsModelStatus.kInfeasible,
-    HighsModelStatus.kSolutionLimit,
-)
-
-
 def feasible_weights(mandate: Mandate) -> Floats | None:
     """Raises `InfeasibleError` if there are none, and returns None if HiGHS cannot tell."""
     if (mandate.lower > mandate.upper).any() or mandate.fewest_names > mandate.most_names:
         raise InfeasibleError("a lower bound is above its upper bound")
-    programme = Programme(mandate)
+    programme = WeightsProgramme(mandate)
     try:
         return programme.solve()[programme.weights]
     except InfeasibleError:

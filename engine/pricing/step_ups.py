@@ -1,0 +1,46 @@
+"""Tranches whose strikes change from step to step.
+
+Each loss falls on whichever tranche holds that part of the structure when it happens, and premium
+is paid on what is left between the strikes in force. So such a tranche is a strip of
+forward-starting ones, and the tranches of a structure still add up to the pool.
+"""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.loss.distribution import loss_distribution
+from engine.market.pool import Pool
+from engine.market.schedule import Market
+from engine.models.factor_model import FactorModel
+from engine.pricing.tranches import DistributionSource, Legs, TranchePrices, Tranches, price_layers
+
+
+def price_step_ups(
+    pool: Pool,
+    model: FactorModel,
+    market: Market,
+    step_ends: Floats,
+    tranches: Tranches,
+    distribution_of: DistributionSource = loss_distribution,
+) -> TranchePrices:
+    """The strikes are [tranche, step]. Prices are per unit of a tranche's greatest width."""
+    schedules = market.step_schedules(step_ends)
+    times = schedules[0].times
+    ends = np.searchsorted(times, step_ends)
+    present = tranches.widths > 0
+    sizes = tranches.widths / tranches.widths.max(axis=1, keepdims=True)
+
+    def legs(loss: Floats, amortised: Floats) -> Legs:
+        lost, written_off = np.zeros((2, *present.shape, len(times)))
+        lost[present], written_off[present] = loss, loss + amortised
+        totals = np.zeros((3, len(sizes)))
+        for step, schedule in enumerate(schedules):
+            totals += sizes[:, step] * [
+                schedule.protection_leg(lost[:, step]),
+                schedule.risky_annuity(written_off[:, step]),
+                lost[:, step, ends[step]] - (lost[:, step, ends[step - 1]] if step else 0),
+            ]
+        return totals[0], totals[1], totals[2]
+
+    layers = Tranches(tranches.attach[present], tranches.detach[present])
+    return price_layers(pool, model, times, layers, legs, distribution_of)

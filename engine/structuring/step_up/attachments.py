@@ -1,0 +1,132 @@
+"""Problem A: the cheapest attachments for a given pool, with a proof of how near they are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.loss.risk import value_at_risk
+from engine.progress import Progress, ignore_progress
+from engine.structuring.step_up.bounds import Bound, lower_bound
+from engine.structuring.step_up.exact import Window, solve_exactly
+from engine.structuring.step_up.exchange import first_choice, improve
+from engine.structuring.step_up.ladder import Ladder
+from engine.structuring.step_up.paths import Paths
+from engine.structuring.step_up.terms import Terms, with_ends
+
+# The gap that is left open, by the size of the programme that HiGHS would need to close it.
+_GAPS_BY_ROWS = {400: 0.0, 4000: 8e-4, 25_000: 3e-3}
+
+
+@dataclass(frozen=True)
+class Attachments:
+    levels: Floats  # [rated, period]
+    lower_bounds: Floats  # [rated]: on each tranche's objective, whatever the others do
+    total_lower_bound: float  # on `Terms.total`
+
+
+def flat_attachments(paths: Paths, terms: Terms) -> Attachments:
+    """One level for all periods. The least that keeps a limit is a quantile, so this is exact."""
+    worst = np.maximum.accumulate(paths.losses)
+    alone = np.zeros_like(terms.limits)
+    for tranche, period in np.argwhere(terms.limits < 1):
+        level = value_at_risk(worst[period], paths.probabilities, 1 - terms.limits[tranche, period])
+        alone[tranche] = np.maximum(alone[tranche], level)
+    levels = np.maximum.accumulate(alone)
+    total = terms.total(paths, terms.objectives(paths, levels))
+    return Attachments(levels, terms.objectives(paths, alone), total)
+
+
+def good_attachments(paths: Paths, terms: Terms, start: Floats | None = None) -> Floats:
+    """By local search alone, for callers that try many pools. No worse than `start`, if allowed."""
+    levels = []
+    for tranche, limits in enumerate(terms.limits):
+        ladder = Ladder.build(paths, terms, limits)
+        starts = [] if start is None else [start[tranche]]
+        levels.append(ladder.attachments(_search(ladder, starts)))
+    return np.maximum.accumulate(levels)
+
+
+def best_attachments(
+    paths: Paths, terms: Terms, start: Floats | None = None, progress: Progress = ignore_progress
+) -> Attachments:
+    """Tranche by tranche, which is optimal unless they cross (Theorem 3.2), and then jointly."""
+    starts = [flat_attachments(paths, terms).levels, *([] if start is None else [start])]
+    ladders: list[Ladder] = []
+    proved: list[float] = []
+    choices, bounds = [], []
+
+    def report() -> None:
+        progress(len(proved) / (len(terms.limits) + 1), "choosing attachments")
+
+    for tranche, limits in enumerate(terms.limits):
+        report()
+        ladders.append(ladder := Ladder.build(paths, terms, limits))
+        choice = _search(ladder, [levels[tranche] for levels in starts])
+        bounds.append(bound := lower_bound(ladder, choice))
+        (choice,), value = _close_gap([ladder], [choice], [bound], np.ones(1), bound.value, report)
+        choices.append(choice)
+        proved.append(value)
+
+    levels, least = _levels(ladders, choices), float(terms.prices @ proved)
+    if (np.diff(levels, axis=0) < 0).any():
+        choices = _uncross(ladders, [levels, *starts], terms.prices)
+        choices, least = _close_gap(ladders, choices, bounds, terms.prices, least, report)
+        levels = np.maximum.accumulate(_levels(ladders, choices))
+    # Rounding must not leave a bound above the very thing that it bounds.
+    objectives = terms.objectives(paths, levels)
+    total = min(terms.total(paths, 0 * objectives) + least, terms.total(paths, objectives))
+    return Attachments(levels, np.minimum(proved, objectives), total)
+
+
+def _search(ladder: Ladder, starts: list[Floats]) -> Integers:
+    allowed = [first_choice(ladder), *filter(ladder.allows, map(ladder.at_most, starts))]
+    return improve(ladder, min(allowed, key=ladder.cost))
+
+
+def _levels(ladders: list[Ladder], choices: list[Integers]) -> Floats:
+    return np.array(list(map(Ladder.attachments, ladders, choices)))
+
+
+def _total(ladders: list[Ladder], choices: list[Integers], prices: Floats) -> float:
+    return float(prices @ list(map(Ladder.cost, ladders, choices)))
+
+
+def _uncross(ladders: list[Ladder], starts: list[Floats], prices: Floats) -> list[Integers]:
+    """Lift each senior to its junior, then improve each tranche between its neighbours."""
+    lifted = (list(map(Ladder.at_most, ladders, np.maximum.accumulate(start))) for start in starts)
+    allowed = [choices for choices in lifted if all(map(Ladder.allows, ladders, choices))]
+    choices = min(allowed, key=lambda choices: _total(ladders, choices, prices))
+    for tranche in [*range(len(ladders)), *reversed(range(len(ladders)))]:
+        ladder, strikes = ladders[tranche], with_ends(_levels(ladders, choices))
+        between = ladder.at_least(strikes[tranche]), ladder.at_most(strikes[tranche + 2])
+        choices[tranche] = improve(ladder, choices[tranche], *between)
+    return choices
+
+
+def _close_gap(
+    ladders: list[Ladder],
+    choices: list[Integers],
+    bounds: list[Bound],
+    prices: Floats,
+    least: float,
+    report: Callable[[], None],
+) -> tuple[list[Integers], float]:
+    """Better choices and a better bound than `least`, from the rungs that the bounds leave open."""
+    total = _total(ladders, choices, prices)
+    if total - least <= 1e-13:
+        return choices, least
+    allowance = max(total - prices @ [bound.value for bound in bounds], 0)
+    windows = [
+        Window(ladder, choice, *bound.window(allowance / price if price else np.inf), price)
+        for ladder, choice, bound, price in zip(ladders, choices, bounds, prices, strict=True)
+    ]
+    size = sum(window.size for window in windows)
+    gap = next((gap for rows, gap in _GAPS_BY_ROWS.items() if size <= rows), np.inf)
+    if total - least <= gap * total:
+        return choices, least
+    found, bound = solve_exactly(windows, gap, report)
+    if found and all(map(Ladder.allows, ladders, found)) and _total(ladders, found, prices) < total:
+        choices = found
+    return choices, max(least, min(bound, total))

@@ -1,0 +1,86 @@
+"""Scenarios of cumulative loss by period, and what a schedule of attachments makes of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Integers
+
+# Losses are rounded to this, so that the same defaults summed in another order are a tie.
+DECIMALS = 12
+# Equal probabilities that should sum to a limit can miss it by rounding.
+SLACK = 1 + 1e-9
+
+
+def clear_of_ties(attachments: Floats) -> Floats:
+    """A hair above the losses they sit on, so that nobody's rounding can make those a breach."""
+    return np.where(attachments > 0, np.minimum(attachments + 10.0**-DECIMALS, 1), 0.0)
+
+
+@dataclass(frozen=True)
+class Paths:
+    losses: Floats  # [period, scenario], from 0 to 1
+    probabilities: Floats  # [scenario]
+
+    def breaches(self, attachments: Floats) -> Flags:
+        """[period, scenario]: whether the tranche has defaulted by the end of each period."""
+        return np.logical_or.accumulate(self.losses > attachments[:, None])
+
+    def default_probabilities(self, attachments: Floats) -> Floats:
+        """[period], cumulative"""
+        return np.array([self.probabilities[row].sum() for row in self.breaches(attachments)])
+
+    def cushions(self, attachments: Floats) -> Floats:
+        """[period]: E[max(attachment - loss, 0)], the notional that is left below it."""
+        pairs = zip(attachments, self.losses, strict=True)
+        return np.array([np.maximum(level - loss, 0) @ self.probabilities for level, loss in pairs])
+
+    def expected_loss(self, attachments: Floats, detachments: Floats) -> float:
+        """Per unit of pool. Each period's losses fall on the strikes in force in that period."""
+        total, before = 0.0, np.zeros(len(self.probabilities))
+        for lower, upper, after in zip(attachments, detachments, self.losses, strict=True):
+            total += (after.clip(lower, upper) - before.clip(lower, upper)) @ self.probabilities
+            before = after
+        return float(total)
+
+
+@dataclass(frozen=True)
+class NameLosses:
+    """Paths for any weights."""
+
+    increments: sparse.csr_array  # [period * scenario, name]: the loss within each period
+    probabilities: Floats  # [scenario]
+    survivals: Floats  # [period, name]
+
+    @classmethod
+    def collect(
+        cls, losses_by: Callable[[float], sparse.csr_array], probabilities: Floats, ends: Floats
+    ) -> Self:
+        blocks: list[sparse.csr_array] = []
+        survivals, before = [], None
+        for years in ends:
+            after = losses_by(years)
+            blocks.append(after if before is None else sparse.csr_array(after - before))
+            chances = np.repeat(probabilities, np.diff(after.indptr))
+            survivals.append(1 - np.bincount(after.indices, chances, after.shape[1]))
+            before = after
+        return cls(sparse.csr_array(sparse.vstack(blocks)), probabilities, np.array(survivals))
+
+    def paths(self, weights: Floats) -> Paths:
+        losses = (self.increments @ weights).reshape(-1, len(self.probabilities))
+        np.cumsum(losses, axis=0, out=losses)
+        return Paths(losses.clip(0, 1, out=losses).round(DECIMALS, out=losses), self.probabilities)
+
+    def gradient(self, by_loss: Floats) -> Floats:
+        """Derivatives by cumulative loss [period, scenario] -> derivatives by weight [name]."""
+        return np.asarray(self.increments.T @ np.cumsum(by_loss[::-1], axis=0)[::-1].ravel())
+
+    def rows(self, period: int, scenarios: Integers) -> sparse.csr_array:
+        """[scenario, name]: cumulative losses."""
+        total = self.increments[scenarios]
+        for earlier in range(1, period + 1):
+            total = total + self.increments[earlier * len(self.probabilities) + scenarios]
+        return sparse.csr_array(total)
