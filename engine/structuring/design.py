@@ -58,7 +58,7 @@ class Design:
     """Everything here is by the problem's quick objectives."""
 
     front: Population  # feasible and non-dominated, by rising ETL
-    hypervolumes: Floats  # [generation]: of all found so far, above a spread of zero
+    hypervolumes: Floats  # [generation]: the most so far, above a spread of zero
     reference_etl: float
 
     def best(self, count: int) -> Floats:
@@ -91,7 +91,7 @@ def design(problem: DesignProblem, search: Search, progress: Progress = ignore_p
         )
     worst = max(front[-1, 0] for front in history if len(front))
     reference = np.array([worst + 0.1 * abs(worst), 0.0])
-    volumes = np.array([hypervolume(front, reference) for front in history])
+    volumes = np.maximum.accumulate([hypervolume(front, reference) for front in history])
     return Design(archive, volumes, float(reference[0]))
 
 

@@ -19,6 +19,7 @@ from engine.errors import SolverError
 from engine.progress import Progress, ignore_progress
 from engine.structuring.mandate import Mandate
 from engine.structuring.programme import WeightsProgramme, diagonal
+from engine.structuring.repair import repair
 
 _TOLERANCE = 1e-11
 # How many scenarios on each side of the threshold start with a row.
@@ -40,7 +41,8 @@ class EtlProgramme:
     ) -> None:
         """`losses` is [scenario, name]. Raises `InfeasibleError` if the mandate is."""
         self._losses, merged = merge_equal_scenarios(losses, probabilities)
-        self._costs = merged / (1 - confidence)
+        # A scenario that fills the tail alone can do no more, and a huge cost spoils the accuracy.
+        self._costs = np.minimum(merged / (1 - confidence), 2.0)
         self._mandate = mandate
         self._progress = progress
         self._done = 0.0
@@ -99,6 +101,9 @@ class EtlProgramme:
             self._add_rows(worst_first[: max(2 * _BAND, len(self._with_rows) // 2)])
         weights = np.clip(self._latest, self._mandate.lower, self._mandate.upper)
         weights[np.abs(weights) < 1e-14] = 0
+        if not self._mandate.allows(weights):
+            # HiGHS's tolerance is on its own scaling of the rows.
+            (weights,) = repair(self._mandate, weights[None])
         if not self._mandate.allows(weights):
             raise SolverError("HiGHS returned weights that break the constraints")
         return weights

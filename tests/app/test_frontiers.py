@@ -170,7 +170,7 @@ def test_an_evolved_frontier_is_feasible_non_dominated_and_reprices(api, changes
         spread = repriced(api, point, DEAL | {"model": request["model"]})
         assert point["tranche_spread_bp"] == pytest.approx(spread, rel=1e-4)
     volumes = frontier["hypervolume"]["by_generation"]
-    assert (len(volumes), volumes[-1] > volumes[0]) == (12, True)
+    assert (len(volumes), volumes[-1] > volumes[0], sorted(volumes)) == (12, True, volumes)
     assert api.frontier(frontier["request"])["points"] == frontier["points"]
 
 

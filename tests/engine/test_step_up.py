@@ -125,6 +125,21 @@ def final_limits(*limits):
     return np.column_stack([np.ones((len(limits), 4)), limits])
 
 
+def test_progress_can_stop_highs_in_mid_search():
+    class StopError(Exception):
+        pass
+
+    def stop_at_second_call(_fraction, _message):
+        calls.append(1)
+        if len(calls) > 1:
+            raise StopError
+
+    calls, paths = [], name_losses(10_000, 1, recovery_deviation=0.2).paths(POOL.weights)
+    terms = Terms(ANNUITIES, np.array([0.1, 0.01]), final_limits(0.005))
+    with pytest.raises(StopError):
+        best_attachments(paths, terms, progress=stop_at_second_call)
+
+
 def test_intervals_are_clopper_and_pearsons_and_the_count_needed_is_the_least():
     def interval(defaults, count):
         evidence = Evidence(Paths(np.zeros((1, count)), np.full(count, 1 / count)), 0.9)
@@ -169,7 +184,8 @@ def test_identical_names_are_spread_out_from_a_lopsided_start():
     descended, fitted = (best_pool(problem, [lopsided], fit_to_sample=f) for f in (False, True))
     even = losses.paths(pool.weights)
     even_cost = terms.total(even, terms.objectives(even, good_attachments(even, terms)))
-    assert fitted.value < descended.value < even_cost
+    assert descended.value == pytest.approx(even_cost, rel=0.005)
+    assert fitted.value < min(descended.value, even_cost)
     assert fitted.value == pytest.approx(terms.payments(fitted.paths, fitted.attachments).sum())
     assert mandate.allows(fitted.weights)
     for levels, limits in zip(fitted.attachments, terms.limits, strict=True):

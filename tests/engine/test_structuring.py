@@ -37,7 +37,11 @@ def even(names):
 
 
 @settings(max_examples=12)
-@given(st.integers(0, 10**6), st.sampled_from([0, 0.01, -0.1]), st.sampled_from([0.6, 0.95, 0.999]))
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([0, 0.01, -0.1]),
+    st.sampled_from([0.6, 0.95, 0.999, 0.999999]),
+)
 def test_each_point_is_the_full_programmes_optimum(seed, lowest, confidence):
     random = np.random.default_rng(seed)
     pool, model = made_up_pool(random, 20)
