@@ -13,3 +13,8 @@ def ignore_progress(fraction: float, message: str) -> None:
 def part_of(progress: Progress, start: float, end: float) -> Progress:
     """For a step that takes the whole from `start` to `end`."""
     return lambda fraction, message: progress(start + fraction * (end - start), message)
+
+
+def one_of(progress: Progress, done: int, count: int) -> Progress:
+    """For the next of `count` equal steps."""
+    return part_of(progress, done / count, (done + 1) / count)

@@ -9,11 +9,11 @@ from app.operations.frontier_inputs import FrontierInputs
 from app.operations.points import Appraiser, ScenarioRisk, model_risk
 from app.operations.pools import BASIS_POINT
 from app.operations.simulating import tail_doubts
+from app.operations.tranches import constant_strikes
 from app.schemas.base import Doubt, distinct_doubts
 from app.schemas.frontiers import FrontierFacts, FrontierRequest, Hypervolume, Point
 from app.store.ledger import Outcome
 from app.store.store import Store
-from engine.pricing.tranches import Tranches
 from engine.progress import Progress, part_of
 from engine.search.fronts import non_dominated
 from engine.search.survival import nsga2, spea2
@@ -84,13 +84,13 @@ def _by_programme(
         part_of(progress, 0.0, 0.8),
     )
     weights = programme.frontier(inputs.points)
-    points = appraiser.points(weights, part_of(progress, 0.85, 1.0))
-    if initial.income_bp <= points[0].income_bp:
-        return _Found(points, same_income=points[0])
-    if initial.income_bp > programme.highest_income + 1e-9:
-        return _Found(points)
-    same_income = programme.least_risk(min(initial.income_bp, programme.highest_income))
-    return _Found(points, same_income=appraiser.point(same_income))
+    same_income = None
+    if initial.income_bp <= appraiser.incomes_bp @ weights[0]:
+        same_income = appraiser.point(weights[0])
+    elif initial.income_bp <= programme.highest_income + 1e-9:
+        income = min(initial.income_bp, programme.highest_income)
+        same_income = appraiser.point(programme.least_risk(income))
+    return _Found(appraiser.points(weights, part_of(progress, 0.8, 1.0)), same_income)
 
 
 def design_problem(inputs: FrontierInputs, sampled: ScenarioRisk | None) -> DesignProblem:
@@ -102,8 +102,7 @@ def design_problem(inputs: FrontierInputs, sampled: ScenarioRisk | None) -> Desi
         if sampled
         else NormalEtl(pool, model, inputs.years, request.confidence)
     )
-    tranche = Tranches(np.array([request.tranche.attach]), np.array([request.tranche.detach]))
-    spread = NormalSpread(pool, model, schedule, tranche)
+    spread = NormalSpread(pool, model, schedule, constant_strikes([request.tranche]))
     return DesignProblem(inputs.rulebook.mandate, risk, spread, pool.par_spreads(schedule))
 
 

@@ -1,16 +1,18 @@
 """Step-up structures: checked when they are posted, and found on a worker."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from app.operations.structure_inputs import StructureInputs
 from app.operations.structuring import USUAL_CONFIDENCE, Structurer
 from app.schemas.base import Doubt, distinct_doubts
+from app.schemas.constraints import Constraints
 from app.schemas.structures import StructuredPool, StructureFacts, StructureRequest
 from app.store.ledger import Outcome
 from app.store.store import Store
-from engine.progress import Progress, part_of
+from engine.progress import Progress, one_of, part_of
 from engine.structuring.step_up.confidence import scenarios_needed
 from engine.structuring.step_up.paths import SLACK
 from engine.structuring.step_up.pools import PoolProblem, best_pool
@@ -33,11 +35,11 @@ def check_structure(store: Store, request: StructureRequest) -> StructureRequest
 def run_structure(store: Store, request: StructureRequest, progress: Progress) -> Outcome:
     inputs = StructureInputs(store, request)
     structurer = Structurer(inputs, *inputs.losses(part_of(progress, 0.0, 0.1)))
-    share = 0.1 + 0.9 / (1 + 3 * len(inputs.floors) * request.chooses_weights)
+    share = 0.2 if request.chooses_weights else 1.0
     posted = structurer.structure(inputs.valuation.pool.weights, part_of(progress, 0.1, share))
-    frontier = (
-        _sweep(structurer, posted, part_of(progress, share, 1.0)) if request.chooses_weights else []
-    )
+    frontier = []
+    if request.chooses_weights:
+        frontier = _sweep(structurer, posted, part_of(progress, share, 1.0))
     best = max(frontier, key=lambda pool: pool.profit, default=posted)
     doubts = [*_method_doubts(inputs), *_rating_doubts(inputs, best), *inputs.sampler.doubts()]
     facts = StructureFacts(
@@ -55,30 +57,31 @@ def _sweep(
     structurer: Structurer, posted: StructuredPool, progress: Progress
 ) -> list[StructuredPool]:
     """From the highest income down, as each answer then meets every floor that is still to come."""
-    inputs = structurer.inputs
-    for_profit = inputs.request.problem == "profit"
-    rewards = structurer.income_values * for_profit
+    floors = structurer.inputs.floors
     found: list[StructuredPool] = []
-    for floor in reversed(inputs.floors):
-        share = part_of(
-            progress, len(found) / len(inputs.floors), (len(found) + 1) / len(inputs.floors)
-        )
-        mandate = inputs.rulebook(floor).mandate
-        known = [posted, *found[-1:]]
-        starts = [np.array(list(pool.weights.values())) for pool in known]
-        problem = PoolProblem(structurer.seen, inputs.terms, mandate, rewards)
-        chosen = best_pool(
-            problem, starts, fit_to_sample=not inputs.confidence, progress=part_of(share, 0.0, 0.7)
-        )
-        rivals = [
-            pool for pool, weights in zip(known, starts, strict=True) if mandate.allows(weights)
-        ]
-        rivals.append(
-            structurer.structure(chosen.weights, part_of(share, 0.7, 1.0), chosen.attachments)
-        )
-        best = min(rivals, key=lambda pool: -pool.profit if for_profit else pool.step_up.cost)
-        found.append(best.model_copy(update={"min_income_bp": floor}))
+    for floor in reversed(floors):
+        share = one_of(progress, len(found), len(floors))
+        found.append(_choose_pool(structurer, floor, [posted, *found[-1:]], share))
     return found[::-1]
+
+
+def _choose_pool(
+    structurer: Structurer, floor: float | None, known: list[StructuredPool], progress: Progress
+) -> StructuredPool:
+    """Starts from the `known` pools, and is never worse than any of them that is allowed."""
+    inputs = structurer.inputs
+    mandate, for_profit = inputs.rulebook(floor).mandate, inputs.request.problem == "profit"
+    starts = [np.array(list(pool.weights.values())) for pool in known]
+    problem = PoolProblem(
+        structurer.seen, inputs.terms, mandate, structurer.income_values * for_profit
+    )
+    searching, finishing = part_of(progress, 0.0, 0.7), part_of(progress, 0.7, 1.0)
+    chosen = best_pool(problem, starts, fit_to_sample=not inputs.confidence, progress=searching)
+
+    rivals = list(compress(known, map(mandate.allows, starts)))
+    rivals.append(structurer.structure(chosen.weights, finishing, chosen.attachments))
+    best = min(rivals, key=lambda pool: -pool.profit if for_profit else pool.step_up.cost)
+    return best.model_copy(update={"min_income_bp": floor})
 
 
 def _method_doubts(inputs: StructureInputs) -> Iterator[Doubt]:
@@ -90,18 +93,14 @@ def _method_doubts(inputs: StructureInputs) -> Iterator[Doubt]:
             detail="The weights are a local optimum: other weights may do better. The lower bounds"
             " are for these weights only.",
         )
-    elif request.constraints.model_dump(exclude_defaults=True) and (
-        breaches := rulebook.breaches()
-    ):
+    elif request.constraints != Constraints() and (breaches := rulebook.breaches()):
         yield Doubt(
             code="constraints_not_met",
             detail=f"This problem keeps the posted weights, which break {'; '.join(breaches)}.",
         )
     if request.problem != "evaluate" and not inputs.confidence:
         needed = scenarios_needed(inputs.terms.limits.min(), USUAL_CONFIDENCE)
-        few = f" Supporting them takes at least {needed:,} scenarios." * (
-            inputs.sampler.count < needed
-        )
+        few = f" That takes {needed:,} scenarios or more." if inputs.sampler.count < needed else ""
         yield Doubt(
             code="ratings_in_sample",
             detail="The limits hold only on the scenarios that the optimiser saw, and are likely to"

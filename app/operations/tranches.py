@@ -7,12 +7,16 @@ import numpy as np
 from app.errors import InvalidInputError
 from app.operations.pools import BASIS_POINT
 from app.schemas.base import Doubt
-from app.schemas.prices import THINNEST, AnyTranche, TranchePrice
+from app.schemas.prices import THINNEST, AnyTranche, Tranche, TranchePrice
 from engine.market.pool import Pool
 from engine.pricing.tranches import TranchePrices, Tranches
 
 # No contract has so small a coupon, but 100bp and 500bp written as fractions look it.
 _SURPRISING_COUPON_BP = 0.1
+
+
+def constant_strikes(tranches: Sequence[Tranche]) -> Tranches:
+    return Tranches(np.array([t.attach for t in tranches]), np.array([t.detach for t in tranches]))
 
 
 def stepped_strikes(tranches: Mapping[int, AnyTranche], steps: int) -> Tranches:

@@ -1,6 +1,6 @@
 """A market, a pool and a model made ready to price any tranche, with their doubts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,19 +15,24 @@ from app.operations.markets import (
     years_to,
 )
 from app.operations.pools import BASIS_POINT, build_pool, extrapolation_doubts, unit_doubts
-from app.operations.tranches import describe_prices, stepped_strikes, tranche_doubts
+from app.operations.tranches import (
+    constant_strikes,
+    describe_prices,
+    stepped_strikes,
+    tranche_doubts,
+)
 from app.schemas.base import Doubt
 from app.schemas.market import Market as PostedMarket
 from app.schemas.models import Copula
 from app.schemas.portfolios import Name, Portfolio
-from app.schemas.prices import AnyTranche, Prices, StepUpTranche, TranchePrice
+from app.schemas.prices import AnyTranche, Prices, Tranche, TranchePrice
 from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
 from engine.market.pool import Pool
 from engine.market.schedule import Market
 from engine.models.factor_model import FactorModel
 from engine.pricing.step_ups import price_step_ups
-from engine.pricing.tranches import DistributionSource, Tranches, price_tranches
+from engine.pricing.tranches import DistributionSource, TranchePrices, Tranches, price_tranches
 
 
 @dataclass(frozen=True)
@@ -69,28 +74,25 @@ class Valuation:
         self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
     ) -> Prices:
         years = self.years_to(maturity)
+        plain = {place: each for place, each in enumerate(tranches) if isinstance(each, Tranche)}
+        stepped = {place: each for place, each in enumerate(tranches) if place not in plain}
         found: dict[int, TranchePrice] = {}
         doubts = self.doubts_at(years)
-        for steps in (False, True):
-            group = {p: t for p, t in enumerate(tranches) if isinstance(t, StepUpTranche) == steps}
-            if not group:
-                continue
-            if steps:
-                ends = step_ends(self.market, years, steps_per_year)
-                layers = stepped_strikes(group, len(ends))
-                prices = price_step_ups(
-                    self.pool, self.model, self.market, ends, layers, self.distribution_of
-                )
-            else:
-                layers = Tranches(
-                    *np.array([(t.attach, t.detach) for t in group.values()]).T.copy()
-                )
-                schedule = self.market.schedule(years)
-                prices = price_tranches(
-                    self.pool, self.model, schedule, layers, self.distribution_of
-                )
-            found |= zip(group, describe_prices(list(group.values()), prices), strict=True)
-            doubts += tranche_doubts(self.pool, list(group.values()), layers, prices)
+
+        def record(
+            group: Mapping[int, AnyTranche], layers: Tranches, prices: TranchePrices
+        ) -> None:
+            found.update(zip(group, describe_prices(list(group.values()), prices), strict=True))
+            doubts.extend(tranche_doubts(self.pool, list(group.values()), layers, prices))
+
+        pool, model, market, source = self.pool, self.model, self.market, self.distribution_of
+        if plain:
+            layers, schedule = constant_strikes(list(plain.values())), market.schedule(years)
+            record(plain, layers, price_tranches(pool, model, schedule, layers, source))
+        if stepped:
+            ends = step_ends(market, years, steps_per_year)
+            layers = stepped_strikes(stepped, len(ends))
+            record(stepped, layers, price_step_ups(pool, model, market, ends, layers, source))
         return Prices(
             tranches=[found[position] for position in range(len(tranches))],
             maturity_date=maturity_date(self.posted_market, years),

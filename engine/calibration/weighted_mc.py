@@ -18,7 +18,7 @@ from engine.calibration.residuals import QuotedTrades, Trial
 from engine.market.pool import Pool
 from engine.market.schedule import Market
 from engine.models.one_factor import OneFactorModel
-from engine.progress import Progress, ignore_progress, part_of
+from engine.progress import Progress, ignore_progress, one_of, part_of
 
 # Misses are measured in tolerances: 1 is the edge of a quote's band.
 _GOOD_FIT = 0.02
@@ -71,7 +71,7 @@ def suspects(
     found = []
     for done, left_out in enumerate(candidates):
         others = [quote for position, quote in enumerate(problem.quotes) if position != left_out]
-        share = part_of(progress, done / len(candidates), (done + 1) / len(candidates))
+        share = one_of(progress, done, len(candidates))
         if calibrate(replace(problem, quotes=others), share).fits:
             found.append(left_out)
     return sorted(found)

@@ -3,7 +3,7 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from tests.support.deployments import codes, faults
+from tests.support.deployments import WAIT, codes, faults
 from tests.support.market_data import ITRAXX, example
 from tests.support.scenario_files import download, npz, uploaded
 
@@ -176,6 +176,23 @@ def test_profit_is_the_value_of_income_less_payments_under_a_whole_number_mandat
     assert result["income_value"] == pytest.approx(income, rel=0.003)
     assert result["profit"] == pytest.approx(result["income_value"] - result["step_up"]["cost"])
     assert result["profit"] > result["initial"]["profit"]
+
+
+def test_importance_sampling_supports_aaa_on_fewer_scenarios_but_not_on_none(api):
+    sampling = {"count": 1500, "importance_sampling": True}
+    senior = structure(api, REQUEST | {"scenarios": sampling})["step_up"]["tranches"][-1]
+    assert (
+        0.0003 < senior["default_probability"] < senior["default_probability_interval"][1] <= 0.0012
+    )
+
+    job = api.submit(REQUEST | {"scenarios": sampling | {"count": 20}}, "/v1/structures", **WAIT)
+    assert job["status"] == "failed"
+    assert "that takes at least" in job["error"]["detail"]
+
+
+def test_constraints_on_a_pool_that_is_not_chosen_are_checked(api):
+    result = structure(api, SMALL | {"constraints": {"max_weight": 0.02}})
+    assert "constraints_not_met" in codes(result)
 
 
 def test_uploaded_scenarios_are_split_and_too_few_are_counted(api):

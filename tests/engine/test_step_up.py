@@ -20,6 +20,7 @@ from engine.structuring.step_up.attachments import (
 )
 from engine.structuring.step_up.bounds import lower_bound
 from engine.structuring.step_up.confidence import Evidence, hold, scenarios_needed
+from engine.structuring.step_up.exact import Window, solve_exactly
 from engine.structuring.step_up.exchange import first_choice
 from engine.structuring.step_up.ladder import Ladder
 from engine.structuring.step_up.paths import NameLosses, Paths
@@ -123,6 +124,20 @@ def name_losses(count, seed, **options):
 
 def final_limits(*limits):
     return np.column_stack([np.ones((len(limits), 4)), limits])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_is_below_the_optimum_at_a_size_beyond_enumeration(seed):
+    """HiGHS is given every rung here, so its answer owes nothing to the bound."""
+    paths = name_losses(2000, seed, recovery_deviation=0.2 * (seed % 2)).paths(POOL.weights)
+    limits = np.array([1, 0.008 if seed < 3 else 1, 1, 1, 0.02])
+    terms = Terms(ANNUITIES, np.array([0.1, 0.01]), limits[None])
+    ladder = Ladder.build(paths, terms, limits)
+    start = first_choice(ladder)
+    (best,), _ = solve_exactly([Window(ladder, start, 0 * start, ladder.top, 1.0)], 0, lambda: None)
+    assert 0 < lower_bound(ladder, best).value <= ladder.cost(best) + 1e-12
+    found = terms.objectives(paths, best_attachments(paths, terms).levels)
+    assert found == pytest.approx(ladder.cost(best), rel=1e-3)
 
 
 def test_progress_can_stop_highs_in_mid_search():
