@@ -129,10 +129,13 @@ def test_a_bad_price_request_names_the_field_and_the_cause(api, pointer, value, 
     ],
 )
 def test_a_bad_calibration_is_refused_before_it_is_a_job(api, pointer, value, where, cause):
-    before = ok(api.get("/v1/jobs", params={"limit": 1}))["items"]
+    def newest_job():
+        return [job["id"] for job in ok(api.get("/v1/jobs", params={"limit": 1}))["items"]]
+
+    before = newest_job()
     found = faults(post_changed(api, "/v1/calibrations", ITRAXX, pointer, value))
     assert cause in found[where or pointer]
-    assert ok(api.get("/v1/jobs", params={"limit": 1}))["items"] == before
+    assert newest_job() == before
 
 
 @pytest.mark.parametrize(
