@@ -21,9 +21,12 @@ class LossDistribution:
     grid: LossGrid
     moments: Floats  # [date, 3, level], as `convolve` defines them
 
-    def layers(self, lower: Floats, upper: Floats) -> Floats:
-        """[layer, date]: the expected part of the loss that lies between each pair of strikes."""
-        return _layers(self.moments, self.grid.unit, self.grid.amounts.sum(), lower, upper)
+    def layers(self, lower: Floats, upper: Floats, blur: float = 1.0) -> Floats:
+        """[layer, date]: the expected part of the loss that lies between each pair of strikes.
+
+        `blur` widens every level, to show how much rests on what happens within one.
+        """
+        return _layers(self.moments, self.grid.unit, self.grid.amounts.sum(), lower, upper, blur)
 
 
 def loss_distribution(
@@ -79,7 +82,9 @@ def _padded(by_scenario: Floats) -> Floats:
 
 
 @compiled
-def _layers(moments: Floats, unit: float, largest: float, lower: Floats, upper: Floats) -> Floats:
+def _layers(
+    moments: Floats, unit: float, largest: float, lower: Floats, upper: Floats, blur: float
+) -> Floats:
     """Spreads each level evenly over the interval that has its mean and variance.
 
     Every term is non-negative, so a remote layer is small but never noise.
@@ -93,7 +98,7 @@ def _layers(moments: Floats, unit: float, largest: float, lower: Floats, upper: 
             excess = moments[date, 1, level] / mass
             mean = level * unit + excess
             variance = max(moments[date, 2, level] / mass - excess**2, 0.0)
-            reach = max(min(math.sqrt(3 * variance), mean, largest - mean), 0.0)
+            reach = max(min(blur * math.sqrt(3 * variance), mean, largest - mean), 0.0)
             for layer in range(len(lower)):
                 if mean - reach >= upper[layer]:
                     expected[layer, date] += mass * (upper[layer] - lower[layer])

@@ -21,8 +21,11 @@ from engine.models.factor_model import FactorModel
 # The accuracy promised for pools whose losses share no unit: whichever of these is larger.
 RELATIVE_ACCURACY = 1e-3
 SPREAD_ACCURACY = 0.02e-4
-# Two grids can agree by chance, so they must agree well inside the promise.
-_SAFETY = 0.15
+# How far prices may move, in multiples of that. Two grids can agree by chance, so must agree well.
+_BETWEEN_GRIDS = 0.15
+# Nearly equal losses fall on the same levels of both grids, which then agree whatever the error.
+# That shows when levels are made twice as wide, which moves a price by several times its error.
+_WITHIN_LEVELS = 3.0
 _MOST_LEVELS = 1 << 16
 _ROUNDING = 1e-12
 
@@ -99,40 +102,45 @@ def price_layers(
     """
     probabilities = pool.curves.default_probabilities(times)
 
-    def expected_share(amounts: Floats, layers: Tranches, levels: int) -> tuple[Floats, bool]:
-        """[tranche, date], and whether it is exact."""
+    def expected_shares(amounts: Floats, layers: Tranches, levels: int) -> list[Floats]:
+        """[layer, date]; and, unless that is exact, the same with each level twice as wide."""
         long_model, amounts, gain = as_long(model, amounts)
         layers = Tranches(layers.attach + gain, layers.detach + gain)
         strike = layers.highest_strike_within(amounts)
         if strike == 0:
-            expected, exact = np.outer(layers.attach == 0, probabilities @ amounts), True
+            found = [np.outer(layers.attach == 0, probabilities @ amounts)]
         else:
             grid = exact_grid(amounts, _most_exact_levels(len(amounts), levels))
             grid = (grid or rounded_grid(amounts, levels)).up_to(strike)
             distribution = distribution_of(long_model, probabilities, grid)
-            expected, exact = distribution.layers(layers.attach, layers.detach), grid.is_exact
-            expected[layers.beyond(amounts)] = 0.0
-        if not gain:
-            # Only rounding can make it fall, but a fall would show as a negative spread.
-            expected = np.maximum.accumulate(expected, axis=1)
-        return np.minimum(expected / layers.widths[:, None], 1.0), exact
+            blurs = [1.0] if grid.is_exact else [1.0, 2.0]
+            found = [distribution.layers(layers.attach, layers.detach, blur) for blur in blurs]
+        shares = np.minimum(np.array(found) / layers.widths[:, None], 1.0)
+        shares[:, layers.beyond(amounts)] = 0.0
+        # Without shorts only rounding can make them fall, but that would show as a negative spread.
+        return list(shares if gain else np.maximum.accumulate(shares, axis=2))
+
+    def prices_of(loss: Floats, amortised: Floats) -> TranchePrices:
+        found = legs(loss, amortised)
+        return TranchePrices(*found, unresolved_error=np.zeros_like(found[0]))
 
     levels = first_levels(len(pool.weights))
-    loss_exact = amortised_exact = False
+    loss: list[Floats] = []
+    amortised: list[Floats] = []
     coarser = None
     while True:
-        if not loss_exact:
-            loss, loss_exact = expected_share(pool.loss_amounts, tranches, levels)
-        if not amortised_exact:
-            amortised, amortised_exact = expected_share(
-                pool.recovery_amounts, tranches.from_top(), levels
-            )
-        found = legs(loss, amortised)
-        prices = TranchePrices(*found, unresolved_error=np.zeros_like(found[0]))
-        if loss_exact and amortised_exact:
+        if len(loss) != 1:
+            loss = expected_shares(pool.loss_amounts, tranches, levels)
+        if len(amortised) != 1:
+            amortised = expected_shares(pool.recovery_amounts, tranches.from_top(), levels)
+        prices = prices_of(loss[0], amortised[0])
+        if len(loss) == len(amortised) == 1:
             return prices
         if coarser is not None:
-            errors = _unresolved_errors(prices, coarser)
+            errors = np.maximum(
+                _unresolved_errors(prices, coarser, _BETWEEN_GRIDS),
+                _unresolved_errors(prices, prices_of(loss[-1], amortised[-1]), _WITHIN_LEVELS),
+            )
             if not errors.any() or 2 * levels > _MOST_LEVELS:
                 return replace(prices, unresolved_error=errors)
         coarser, levels = prices, 2 * levels
@@ -143,12 +151,12 @@ def _most_exact_levels(names: int, rounded_levels: int) -> int:
     return max(min(4_000_000 // names, _MOST_LEVELS), 8 * rounded_levels)
 
 
-def _unresolved_errors(prices: TranchePrices, coarser: TranchePrices) -> Floats:
-    spread_change = np.abs(prices.par_spread - coarser.par_spread)
-    loss_change = np.abs(prices.expected_loss - coarser.expected_loss)
+def _unresolved_errors(prices: TranchePrices, other: TranchePrices, allowed: float) -> Floats:
+    spread_change = np.abs(prices.par_spread - other.par_spread)
+    loss_change = np.abs(prices.expected_loss - other.expected_loss)
     spread_limit = np.maximum(RELATIVE_ACCURACY * prices.par_spread, SPREAD_ACCURACY)
     loss_limit = np.maximum(
         RELATIVE_ACCURACY * prices.expected_loss, SPREAD_ACCURACY * prices.risky_annuity
     )
-    settled = (spread_change <= _SAFETY * spread_limit) & (loss_change <= _SAFETY * loss_limit)
+    settled = (spread_change <= allowed * spread_limit) & (loss_change <= allowed * loss_limit)
     return np.where(settled, 0.0, np.maximum(spread_change, loss_change / prices.risky_annuity))

@@ -82,6 +82,21 @@ def test_a_large_rounded_pool_matches_a_full_convolution(correlation, panels, mo
     assert found == pytest.approx(expected, **WITHIN_PROMISE)
 
 
+@pytest.mark.parametrize("correlation", [0, 0.3])
+def test_nearly_equal_losses_are_resolved_where_a_strike_cuts_their_cluster(
+    correlation, monkeypatch
+):
+    """60 names lose about 1% each, so every whole-percent strike is inside a cluster."""
+    units = np.random.default_rng(3).integers(490, 511, 60)
+    pool, thin = flat_pool([0.01] * 60, units), layers(*np.arange(0, 0.12, 0.005))
+    model = uniform_gaussian(correlation, 60)
+    exact = price_tranches(pool, model, ANNUAL, thin).par_spread
+    monkeypatch.setattr(pricing, "exact_grid", lambda *_: None)
+    assert price_tranches(pool, model, ANNUAL, thin).par_spread == pytest.approx(
+        exact, **WITHIN_PROMISE
+    )
+
+
 @pytest.mark.parametrize("correlation", [0.05, 0.6, 0.99])
 def test_the_quadrature_keeps_up_with_correlation(correlation):
     pool, thin = flat_pool([0.01] * 125), layers(*np.arange(0, 0.6, 0.005))
