@@ -10,7 +10,7 @@ from app.operations.markets import step_ends
 from app.operations.pools import BASIS_POINT
 from app.operations.sampled_deals import Sample, Sampler
 from app.schemas.scenarios import Sampling
-from app.schemas.structures import StructureRequest
+from app.schemas.structures import StructureRequest, StructureSampling
 from app.store.store import Store
 from engine.arrays import Floats
 from engine.progress import Progress, part_of
@@ -18,20 +18,13 @@ from engine.structuring.step_up.confidence import scenarios_needed
 from engine.structuring.step_up.paths import NameLosses
 from engine.structuring.step_up.terms import Terms
 
-_USUAL_COUNT = 100_000
 # A five-year contract that rolls twice a year runs for 4.75 to 5.25 years.
 _FIVE_YEARS_WITHIN = 0.26
 
 
 class StructureInputs:
     def __init__(self, store: Store, posted: StructureRequest) -> None:
-        if (
-            isinstance(posted.scenarios, Sampling)
-            and "count" not in posted.scenarios.model_fields_set
-        ):
-            counted = posted.scenarios.model_copy(update={"count": _USUAL_COUNT})
-            posted = posted.model_copy(update={"scenarios": counted})
-        self.sampler = Sampler(store, posted, Sampling(count=_USUAL_COUNT))
+        self.sampler = Sampler(store, posted, StructureSampling())
         self.request = request = posted.model_copy(update=self.sampler.written_out)
         self.valuation = valuation = self.sampler.valuation
         self.step_ends = step_ends(valuation.market, self.sampler.years, request.steps_per_year)

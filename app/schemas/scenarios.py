@@ -1,6 +1,6 @@
 """Scenarios of default times, and the loss distributions that they give."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Discriminator, Field, Tag
 
@@ -45,7 +45,7 @@ class BetaRecoveries(Request):
 
 class Sampling(Request):
     count: int = Field(default=50_000, ge=1, le=MOST_SCENARIOS)
-    """How many scenarios to draw. For a structure the default is 100,000."""
+    """How many scenarios to draw."""
     seed: Seed = 1
     """The same seed gives the same scenarios."""
     importance_sampling: bool = False
@@ -56,8 +56,9 @@ class Sampling(Request):
     """How much each default recovers."""
 
 
-SamplingOrId = Annotated[
-    Annotated[Sampling, Tag("inline")] | Annotated[Text, Tag("stored")],
+_Sampling = TypeVar("_Sampling", bound=Sampling)
+OrStoredSet = Annotated[
+    Annotated[_Sampling, Tag("inline")] | Annotated[Text, Tag("stored")],
     Discriminator(lambda value: "stored" if isinstance(value, str) else "inline"),
 ]
 
@@ -65,7 +66,7 @@ SamplingOrId = Annotated[
 class SampledDeal(Request):
     label: Text | None = None
     """A name to find it by."""
-    scenarios: SamplingOrId | None = None
+    scenarios: OrStoredSet[Sampling] | None = None
     """How to draw the scenarios, or the id of a stored set. A simulated set also supplies the
     defaults of `market`, `portfolio`, `model` and `maturity`."""
     market: Market | None = None

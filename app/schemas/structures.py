@@ -8,7 +8,7 @@ from app.schemas.base import BasisPoints, Doubt, Request, Response, Share, Text,
 from app.schemas.constraints import Constraints
 from app.schemas.prices import MOST_STEPS, StepsPerYear
 from app.schemas.results import Stored
-from app.schemas.scenarios import SampledDeal
+from app.schemas.scenarios import MOST_SCENARIOS, OrStoredSet, SampledDeal, Sampling
 
 # Standard & Poor's five-year limits, as Veremyev, Tsyurmasto and Uryasev give them.
 FIVE_YEAR_LIMITS = {"AAA": 0.0012, "AA": 0.0036, "A": 0.0071, "BBB": 0.0281}
@@ -46,9 +46,15 @@ class StructureTranche(Request):
         return FIVE_YEAR_LIMITS[self.rating] if self.rating else self.max_default_probability
 
 
-class StructureRequest(SampledDeal):
-    """By default 100,000 scenarios are drawn."""
+class StructureSampling(Sampling):
+    count: int = Field(default=100_000, ge=1, le=MOST_SCENARIOS)
+    """How many scenarios to draw."""
 
+
+class StructureRequest(SampledDeal):
+    scenarios: OrStoredSet[StructureSampling] | None = None
+    """How to draw the scenarios, by default 100,000, or the id of a stored set. A simulated set
+    also supplies the defaults of `market`, `portfolio`, `model` and `maturity`."""
     problem: Literal["attachments", "pool", "profit", "evaluate"] = "attachments"
     """`attachments`: the cheapest for the posted pool. `pool`: weights too, for a least income.
     `profit`: weights too, for the most income less payments. `evaluate`: your own attachments."""

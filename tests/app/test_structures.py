@@ -190,6 +190,14 @@ def test_importance_sampling_supports_aaa_on_fewer_scenarios_but_not_on_none(api
     assert "that takes at least" in job["error"]["detail"]
 
 
+def test_asking_for_50000_is_not_the_request_that_leaves_the_count_out(api):
+    key = {"Idempotency-Key": "structure-count"}
+    first = api.result(api.submit(SMALL | {"scenarios": {"seed": 2}}, "/v1/structures", **key))
+    assert first["request"]["scenarios"]["count"] == 100_000
+    other = SMALL | {"scenarios": {"seed": 2, "count": 50_000}}
+    assert "/Idempotency-Key" in faults(api.post("/v1/structures", json=other, headers=key))
+
+
 def test_constraints_on_a_pool_that_is_not_chosen_are_checked(api):
     result = structure(api, SMALL | {"constraints": {"max_weight": 0.02}})
     assert "constraints_not_met" in codes(result)
