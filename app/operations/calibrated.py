@@ -90,24 +90,25 @@ class CalibratedModel:
     ) -> Valuation:
         """Keeps the weights, and solves the names' thresholds so each reprices its curve."""
         posted_market = posted_market or self.request.market
-        market = build_market(posted_market)
-        own_names, portfolio = self.own_portfolio.members(), portfolio or self.own_portfolio
-        is_own = portfolio is self.own_portfolio or _terms(portfolio.members()) == _terms(own_names)
-        is_own &= not as_bespoke
+        is_own_market = posted_market == self.request.market
+        own_market, own_names = build_market(self.request.market), self.own_portfolio.members()
+        market = own_market if is_own_market else build_market(posted_market)
+        names = portfolio.members() if portfolio else own_names
+        is_own = not as_bespoke and (names is own_names or _terms(names) == _terms(own_names))
+        portfolio = portfolio or self.own_portfolio
         if not is_own:
-            names, pool = portfolio.members(), build_pool(market, portfolio)
-        elif posted_market == self.request.market:
-            names, pool = own_names, build_pool(market, self.own_portfolio, self.state.curves)
+            pool = build_pool(market, portfolio)
+        elif is_own_market:
+            pool = build_pool(market, self.own_portfolio, self.state.curves)
         else:
-            names, pool = (
-                own_names,
-                self.state.scaling.apply(build_pool(market, self.own_portfolio)),
-            )
+            pool = self.state.scaling.apply(build_pool(market, self.own_portfolio))
+        # The own pool's curves are in its own order, however it was posted.
+        names = own_names if is_own else names
 
         model = build_copula(self.request.prior, names).with_scenarios(
             np.array(self.state.factor), np.array(self.state.weights)
         )
-        conventions = build_market(self.request.market).conventions
+        conventions = own_market.conventions
         maturities = {quote.maturity for quote in self.request.quotes}
         return Valuation(
             posted_market,
@@ -117,7 +118,7 @@ class CalibratedModel:
             pool,
             model,
             doubts=[
-                *self._calibration_doubts(posted_market),
+                *self._calibration_doubts(is_own_market),
                 *(() if is_own else self._bespoke_doubts(names, own_names, model)),
                 *copula_doubts(self.request.prior, names),
             ],
@@ -126,14 +127,14 @@ class CalibratedModel:
             fitted_years=sorted(conventions.contract_years(parse_maturity(m)) for m in maturities),
         )
 
-    def _calibration_doubts(self, posted_market: PostedMarket) -> Iterator[Doubt]:
+    def _calibration_doubts(self, is_own_market: bool) -> Iterator[Doubt]:
         if not self.converged:
             yield Doubt(
                 code="calibration_not_converged",
                 detail="The calibration did not converge: it misprices some of its own quotes, so"
                 " this price is not consistent with the market. Its fit says which.",
             )
-        if posted_market != self.request.market:
+        if not is_own_market:
             yield Doubt(
                 code="market_differs",
                 detail=f"The calibration was fitted in another market (of"

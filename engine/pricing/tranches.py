@@ -75,6 +75,15 @@ class TranchePrices:
         return self.protection_leg - running * self.risky_annuity
 
 
+@dataclass(frozen=True)
+class _Shares:
+    """How much of each layer is written down, as [layer, date]."""
+
+    expected: Floats
+    blurred: Floats  # with each level of a rounded grid twice as wide
+    is_exact: bool
+
+
 def price_tranches(
     pool: Pool,
     model: FactorModel,
@@ -102,8 +111,7 @@ def price_layers(
     """
     probabilities = pool.curves.default_probabilities(times)
 
-    def expected_shares(amounts: Floats, layers: Tranches, levels: int) -> list[Floats]:
-        """[layer, date]; and, unless that is exact, the same with each level twice as wide."""
+    def expected_shares(amounts: Floats, layers: Tranches, levels: int) -> _Shares:
         long_model, amounts, gain = as_long(model, amounts)
         layers = Tranches(layers.attach + gain, layers.detach + gain)
         strike = layers.highest_strike_within(amounts)
@@ -118,28 +126,29 @@ def price_layers(
         shares = np.minimum(np.array(found) / layers.widths[:, None], 1.0)
         shares[:, layers.beyond(amounts)] = 0.0
         # Without shorts only rounding can make them fall, but that would show as a negative spread.
-        return list(shares if gain else np.maximum.accumulate(shares, axis=2))
+        if not gain:
+            shares = np.maximum.accumulate(shares, axis=2)
+        return _Shares(shares[0], shares[-1], is_exact=len(shares) == 1)
 
     def prices_of(loss: Floats, amortised: Floats) -> TranchePrices:
         found = legs(loss, amortised)
         return TranchePrices(*found, unresolved_error=np.zeros_like(found[0]))
 
     levels = first_levels(len(pool.weights))
-    loss: list[Floats] = []
-    amortised: list[Floats] = []
-    coarser = None
+    loss = amortised = coarser = None
     while True:
-        if len(loss) != 1:
+        if loss is None or not loss.is_exact:
             loss = expected_shares(pool.loss_amounts, tranches, levels)
-        if len(amortised) != 1:
+        if amortised is None or not amortised.is_exact:
             amortised = expected_shares(pool.recovery_amounts, tranches.from_top(), levels)
-        prices = prices_of(loss[0], amortised[0])
-        if len(loss) == len(amortised) == 1:
+        prices = prices_of(loss.expected, amortised.expected)
+        if loss.is_exact and amortised.is_exact:
             return prices
         if coarser is not None:
+            blurred = prices_of(loss.blurred, amortised.blurred)
             errors = np.maximum(
                 _unresolved_errors(prices, coarser, _BETWEEN_GRIDS),
-                _unresolved_errors(prices, prices_of(loss[-1], amortised[-1]), _WITHIN_LEVELS),
+                _unresolved_errors(prices, blurred, _WITHIN_LEVELS),
             )
             if not errors.any() or 2 * levels > _MOST_LEVELS:
                 return replace(prices, unresolved_error=errors)
