@@ -1,6 +1,7 @@
 """What can go wrong with a request. `app.api.problems` turns these into responses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import ClassVar
 
 from engine.errors import TrancheryError
@@ -32,6 +33,7 @@ class InvalidInputError(ServiceError):
     status = 422
 
     def __init__(self, *faults: tuple[Location, str]) -> None:
+        self.located = faults
         self.faults = [(pointer(location), detail) for location, detail in faults]
         where, detail = self.faults[0]
         more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
@@ -40,6 +42,16 @@ class InvalidInputError(ServiceError):
 
 class SetupError(TrancheryError):
     """A fault in how the service was configured, for the operator."""
+
+
+@contextmanager
+def within(*location: str | int) -> Iterator[None]:
+    """For checks of a part of the request, which locate their faults as if it were the whole."""
+    try:
+        yield
+    except InvalidInputError as error:
+        faults = (((*location, *inner), detail) for inner, detail in error.located)
+        raise InvalidInputError(*faults) from error
 
 
 def pointer(location: Sequence[str | int]) -> str:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from app.operations.calibrations import run_calibration
+from app.operations.calibration.methods import run_calibration
 from app.operations.markets import build_market, years_to
 from app.operations.pools import build_pool
-from app.schemas.calibrations import CalibrationRequest
+from app.schemas.calibration_requests import read_calibration_request
 from app.schemas.portfolios import Portfolio
 from app.store.store import Store
 from benchmarks.harness import medians, report, run, seconds
@@ -45,7 +45,7 @@ class Peer:
 
 def main(store: Store, peer_python: str) -> bool:
     posted = example("calibration.json") | {"portfolio": cdx_s7()}
-    request = CalibrationRequest.model_validate(posted)
+    request = read_calibration_request(posted)
     market = build_market(request.market)
     pool = build_pool(market, Portfolio.model_validate(request.portfolio))
     years, tranches = years_to(market.conventions.contract_years, MATURITY, ()), layers(*STRIKES)
@@ -59,7 +59,7 @@ def main(store: Store, peer_python: str) -> bool:
         return price_tranches(pool, gaussian_copula(loadings), market.schedule(years), tranches)
 
     def calibrate() -> None:
-        outcome = run_calibration(store, CalibrationRequest.model_validate(posted), ignore_progress)
+        outcome = run_calibration(store, read_calibration_request(posted), ignore_progress)
         assert outcome.converged
 
     times = medians(lambda: seconds(price, 50), lambda: peer.run("price")["seconds"], ROUNDS)

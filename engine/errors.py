@@ -20,3 +20,11 @@ class CurveError(TrancheryError):
         super().__init__(reason)
         self.row = row
         self.column = column
+
+
+class NoCorrelationError(TrancheryError):
+    """A strike at which a base correlation skew has no value."""
+
+    def __init__(self, strike: float, reason: str) -> None:
+        super().__init__(f"there is no base correlation at {100 * strike:.6g}%: {reason}")
+        self.strike = strike

@@ -30,7 +30,7 @@ def run_job(store: Store, job_id: str, stopping: Callable[[], bool] = lambda: Fa
     try:
         with _Heartbeat(store.ledger, claim, stopping) as heartbeat:
             kind = JOB_KINDS[claim.kind]
-            outcome = kind.run(store, kind.request_type.model_validate(claim.request), heartbeat)
+            outcome = kind.run(store, kind.read(claim.request), heartbeat)
         store.ledger.succeed(claim, outcome)
     except _InterruptedError:
         store.ledger.release(claim)

@@ -87,6 +87,28 @@ _MADE_UP_DEAL = {
     "maturity": "5Y",
 }
 
+COMPARISONS = {
+    "copulas": Example(
+        summary="Twenty made-up names under three copulas",
+        value={field: _MADE_UP_DEAL[field] for field in ("market", "portfolio", "maturity")}
+        | {
+            "tranches": [{"attach": 0, "detach": 0.05}, {"attach": 0.05, "detach": 0.15}],
+            "models": [
+                {"type": "gaussian", "correlation": 0.3},
+                {"type": "double_t", "correlation": 0.3, "factor_dof": 5, "idiosyncratic_dof": 5},
+                {"type": "sectors", "intra_correlation": 0.35, "inter_correlation": 0.28},
+            ],
+        },
+    )
+}
+
+CONCENTRATIONS = {
+    "sectors": Example(
+        summary="Twenty made-up names in three sectors",
+        value={field: _MADE_UP_DEAL[field] for field in ("market", "portfolio", "maturity")},
+    )
+}
+
 SCENARIO_SETS = {
     "simulated": Example(
         summary="Twenty made-up names, with random recoveries",

@@ -1,4 +1,4 @@
-"""/v1/prices and /v1/spreads"""
+"""What is answered at once about a pool's tranches."""
 
 import hashlib
 from typing import Annotated
@@ -8,6 +8,14 @@ from fastapi import Body, Header, Query, Response
 from app.api import examples
 from app.api.routing import OpenStore, create_router
 from app.operations import prices
+from app.operations.comparisons import compare
+from app.operations.concentration import report_concentration
+from app.schemas.comparisons import (
+    Comparison,
+    ComparisonRequest,
+    Concentration,
+    ConcentrationRequest,
+)
 from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
 
 router = create_router("/v1", "Prices")
@@ -39,3 +47,21 @@ def get_spread(
     if {tag, "*"} & {known.strip().removeprefix("W/") for known in if_none_match.split(",")}:
         return Response(status_code=304, headers=headers)
     return Response(body, headers=headers, media_type="application/json")
+
+
+@router.post("/comparisons")
+def compare_models(
+    request: Annotated[ComparisonRequest, Body(openapi_examples=examples.COMPARISONS)],
+    store: OpenStore,
+) -> Comparison:
+    """Price one structure under several models and mappings, side by side."""
+    return compare(store, request)
+
+
+@router.post("/concentrations")
+def measure_concentration(
+    request: Annotated[ConcentrationRequest, Body(openapi_examples=examples.CONCENTRATIONS)],
+    store: OpenStore,
+) -> Concentration:
+    """A pool's Herfindahl indices by name and sector, and its average correlation."""
+    return report_concentration(store, request)

@@ -57,7 +57,7 @@ def _fault(error: Mapping[str, Any], body: object) -> tuple[Location, str]:
     if source == "body":
         path = _as_posted(path, body, keep_last=error["type"] == "missing")
     if error["type"].startswith("union_tag"):
-        path.append("type")
+        path.append("type" if path else "method")
     context = error.get("ctx", {})
     if error["type"] == "union_tag_invalid":
         return tuple(path), f"must be one of {context['expected_tags']}"

@@ -13,9 +13,11 @@ from starlette.types import Scope
 
 from app.dispatch.dispatcher import Dispatcher
 from app.errors import InvalidInputError, Location, UnsupportedMediaError
+from app.schemas.base import Query
 from app.store.store import Store
 
-UPLOAD_TYPES = (
+FILE = {"schema": {"type": "string", "format": "binary"}}
+_UPLOAD_TYPES = (
     "application/octet-stream",
     "application/x-npz",
     "application/zip",
@@ -62,13 +64,35 @@ class _StrictRoute(APIRoute):
         return check_then_handle
 
 
-class UploadRoute(_StrictRoute):
+class _UploadRoute(_StrictRoute):
     """Takes only requests that carry a file, and leaves the rest to the next route on its path."""
 
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        if _media_type(Headers(scope=scope)) not in UPLOAD_TYPES:
+        if _media_type(Headers(scope=scope)) not in _UPLOAD_TYPES:
             return Match.NONE, {}
         return super().matches(scope)
+
+
+def add_upload_route(
+    router: APIRouter, endpoint: Callable[..., object], query: type[Query], status_code: int = 202
+) -> dict[str, object]:
+    """OpenAPI has one operation for a path and a method, so this returns the upload's description,
+    for the JSON route that must be added next."""
+    router.add_api_route(
+        "",
+        endpoint,
+        methods=["POST"],
+        status_code=status_code,
+        include_in_schema=False,
+        route_class_override=_UploadRoute,
+    )
+    return {
+        "requestBody": {"content": dict.fromkeys(_UPLOAD_TYPES, FILE)},
+        "parameters": [
+            {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+            for name, schema in query.model_json_schema()["properties"].items()
+        ],
+    }
 
 
 def _media_type(headers: Headers) -> str:

@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from app.api import examples
 from app.api.jobs import Submission
 from app.api.results import add_result_routes
-from app.api.routing import UPLOAD_TYPES, Identifier, OpenStore, UploadRoute, create_router
+from app.api.routing import FILE, Identifier, OpenStore, add_upload_route, create_router
 from app.files.npz import write_npz
 from app.operations.jobs import JOB_KINDS
 from app.operations.loss_reports import report_losses
@@ -29,15 +29,6 @@ from app.schemas.scenarios import (
 router = create_router(JOB_KINDS[SCENARIO_SET].results_path, "Scenario sets")
 
 _NPZ = "application/octet-stream"
-_FILE = {"schema": {"type": "string", "format": "binary"}}
-# OpenAPI has one operation for a path and a method, so the upload is described with the other.
-_UPLOAD_DESCRIPTION = {
-    "requestBody": {"content": dict.fromkeys(UPLOAD_TYPES, _FILE)},
-    "parameters": [
-        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
-        for name, schema in UploadQuery.model_json_schema()["properties"].items()
-    ],
-}
 
 
 async def upload_scenario_set(
@@ -48,17 +39,9 @@ async def upload_scenario_set(
     return await submission.accept(SCENARIO_SET, upload, partial(read_upload, upload, body))
 
 
-router.add_api_route(
-    "",
-    upload_scenario_set,
-    methods=["POST"],
-    status_code=202,
-    include_in_schema=False,
-    route_class_override=UploadRoute,
+@router.post(
+    "", status_code=202, openapi_extra=add_upload_route(router, upload_scenario_set, UploadQuery)
 )
-
-
-@router.post("", status_code=202, openapi_extra=_UPLOAD_DESCRIPTION)
 async def create_scenario_set(
     request: Annotated[ScenarioSetRequest, Body(openapi_examples=examples.SCENARIO_SETS)],
     submission: Submission,
@@ -79,7 +62,7 @@ def get_losses(id: Identifier, query: Annotated[LossQuery, Query()], store: Open
 
 
 @router.get(
-    "/{id}/data", response_class=StreamingResponse, responses={200: {"content": {_NPZ: _FILE}}}
+    "/{id}/data", response_class=StreamingResponse, responses={200: {"content": {_NPZ: FILE}}}
 )
 def download_scenario_set(id: Identifier, store: OpenStore) -> StreamingResponse:
     """An .npz of `names` [name], `weights` [scenario], and `default_times` (in years, inf for none)

@@ -9,15 +9,15 @@ from typing import Any, Generic, TypeVar
 from sqlalchemy import RowMapping
 
 from app.errors import InvalidInputError
-from app.operations.calibrated import CALIBRATION
-from app.operations.calibrations import check_calibration, run_calibration
+from app.operations.calibration.methods import check_calibration, run_calibration
+from app.operations.calibration.stored import CALIBRATION
 from app.operations.frontiers import FRONTIER, check_frontier, run_frontier
 from app.operations.revaluations import REVALUATION, check_revaluation, run_revaluation
 from app.operations.scenario_sets import check_scenario_set, run_scenario_set
 from app.operations.stored_scenarios import SCENARIO_SET
 from app.operations.structures import STRUCTURE, check_structure, run_structure
 from app.schemas.base import Request
-from app.schemas.calibrations import CalibrationRequest
+from app.schemas.calibration_requests import read_calibration_request
 from app.schemas.frontiers import FrontierRequest, RevaluationRequest
 from app.schemas.jobs import Job, JobStatus
 from app.schemas.scenarios import ScenarioSetRequest
@@ -32,7 +32,7 @@ _Request = TypeVar("_Request", bound=Request)
 @dataclass(frozen=True)
 class JobKind(Generic[_Request]):
     results_path: str
-    request_type: type[_Request]
+    read: Callable[[object], _Request]  # from its stored form
     # Raises for whatever can be found wrong cheaply, and returns the request to store.
     check: Callable[[Store, _Request], _Request]
     run: Callable[[Store, _Request, Progress], Outcome]
@@ -40,16 +40,20 @@ class JobKind(Generic[_Request]):
 
 JOB_KINDS: dict[str, JobKind[Any]] = {
     CALIBRATION: JobKind(
-        "/v1/calibrations", CalibrationRequest, check_calibration, run_calibration
+        "/v1/calibrations", read_calibration_request, check_calibration, run_calibration
     ),
     SCENARIO_SET: JobKind(
-        "/v1/scenario-sets", ScenarioSetRequest, check_scenario_set, run_scenario_set
+        "/v1/scenario-sets", ScenarioSetRequest.model_validate, check_scenario_set, run_scenario_set
     ),
-    FRONTIER: JobKind("/v1/frontiers", FrontierRequest, check_frontier, run_frontier),
+    FRONTIER: JobKind(
+        "/v1/frontiers", FrontierRequest.model_validate, check_frontier, run_frontier
+    ),
     REVALUATION: JobKind(
-        "/v1/revaluations", RevaluationRequest, check_revaluation, run_revaluation
+        "/v1/revaluations", RevaluationRequest.model_validate, check_revaluation, run_revaluation
     ),
-    STRUCTURE: JobKind("/v1/structures", StructureRequest, check_structure, run_structure),
+    STRUCTURE: JobKind(
+        "/v1/structures", StructureRequest.model_validate, check_structure, run_structure
+    ),
 }
 
 

@@ -14,6 +14,7 @@ from app.schemas.prices import Tranche
 from engine.arrays import Floats
 from engine.loss.distribution import exact_risk
 from engine.loss.risk import Risk, measure_risk
+from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress
 
 RiskOf = Callable[[Floats], Risk]
@@ -30,9 +31,9 @@ class ScenarioRisk:
 
 
 def model_risk(valuation: Valuation, years: float, confidence: float) -> RiskOf:
-    pool, model = valuation.pool, valuation.model
-    (marginals,) = pool.curves.default_probabilities(np.array([years]))
-    return lambda weights: exact_risk(model, marginals, weights * (1 - pool.recoveries), confidence)
+    pool = valuation.pool
+    defaults = ConditionalDefaults(valuation.model, pool.curves, np.array([years]))
+    return lambda weights: exact_risk(defaults, weights * (1 - pool.recoveries), confidence)
 
 
 class Appraiser:

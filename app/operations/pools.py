@@ -107,6 +107,15 @@ def extrapolation_doubts(market: Market, names: Sequence[Name], years: float) ->
         )
 
 
+def refuse_shorts(pool: Pool, why: str) -> None:
+    if pool.weights.min() < 0:
+        raise InvalidInputError((("portfolio",), f"has a short position, {why}"))
+
+
 def listed(names: Sequence[Name]) -> str:
-    shown = ", ".join(repr(name.id) for name in names[:3])
-    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3} more"
+    return listed_ids([name.id for name in names])
+
+
+def listed_ids(ids: Sequence[str]) -> str:
+    shown = ", ".join(map(repr, ids[:3]))
+    return shown if len(ids) <= 3 else f"{shown} and {len(ids) - 3} more"

@@ -1,8 +1,8 @@
 """Prices, answered at once."""
 
-from app.errors import NotFoundError
-from app.operations.calibrated import CALIBRATION, CalibratedModel
-from app.operations.deals import value_deal
+from app.errors import InvalidInputError, NotFoundError
+from app.operations.calibration.stored import CALIBRATION, load_calibration
+from app.operations.deals import deal_pricer
 from app.operations.portfolios import resolve_portfolio
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
@@ -10,22 +10,30 @@ from app.store.store import Store
 
 
 def price(store: Store, request: PriceRequest) -> Prices:
-    valuation = value_deal(store, request)
-    return valuation.price(request.maturity, request.tranches, request.steps_per_year)
+    pricer = deal_pricer(store, request)
+    if request.bounds:
+        return pricer.price_with_bounds(request.maturity, request.tranches)
+    return pricer.price(request.maturity, request.tranches, request.steps_per_year)
 
 
 def spread(store: Store, query: SpreadQuery) -> Spread:
     identifier, doubts = _find_calibration(store, query)
-    calibrated = CalibratedModel.load(store, identifier)
+    calibration = load_calibration(store, identifier)
     portfolio = resolve_portfolio(store, query.portfolio) if query.portfolio else None
-    prices = calibrated.valuation(store.cache, portfolio=portfolio).price(query.maturity, [query])
-    return Spread(
-        calibration=identifier,
-        **prices.tranches[0].model_dump(),
-        maturity_date=prices.maturity_date,
-        index_scaling_applied=prices.index_scaling_applied,
-        warnings=doubts + prices.warnings,
-    )
+    try:
+        pricer = calibration.pricer(None, portfolio, query.mapping)
+        prices = (pricer.price_with_bounds if query.bounds else pricer.price)(
+            query.maturity, [query]
+        )
+    except InvalidInputError as error:
+        # Here a field of the model or of the one tranche is a parameter by itself.
+        faults = [
+            (where[-1:] if where[:1] in [("model",), ("tranches",)] else where, detail)
+            for where, detail in error.located
+        ]
+        raise InvalidInputError(*faults) from error
+    basis = dict(prices) | {"warnings": doubts + prices.warnings}
+    return Spread(calibration=identifier, **dict(prices.tranches[0]), **basis)
 
 
 def _find_calibration(store: Store, query: SpreadQuery) -> tuple[str, list[Doubt]]:

@@ -142,6 +142,10 @@ class Sampler:
         theirs = {name.id: name.credit_terms() for name in source.inline_portfolio().members()}
         if any(name.credit_terms() != theirs[name.id] for name in self.valuation.names):
             fields.append("set of curves, recoveries or loadings")
+        sectors = {name.id: name.sector for name in source.inline_portfolio().members()}
+        moved = any(name.sector != sectors[name.id] for name in self.valuation.names)
+        if moved and self.valuation.model.rows.any():
+            fields.append("set of sectors")
         return fields
 
     def _drawn(self, simulation: Simulation, progress: Progress) -> Sample:

@@ -14,6 +14,7 @@ from engine.arrays import Floats
 from engine.loss.risk import tail_size
 from engine.loss.scenarios import Scenarios
 from engine.loss.simulation import Simulation, simulate
+from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress
 
 # With fewer than this in the tail, an ETL is out by several percent.
@@ -36,9 +37,7 @@ def plan_simulation(
 
     times = np.union1d(valuation.market.schedule(years).times, np.arange(0.25, years, 0.25))
     simulation = Simulation(
-        model=valuation.model,
-        times=times,
-        hazards=valuation.pool.curves.cumulative_hazards(times),
+        defaults=ConditionalDefaults(valuation.model, valuation.pool.curves, times),
         recoveries=recoveries,
         count=sampling.count,
         seed=sampling.seed,

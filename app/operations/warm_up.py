@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from app.operations.pricer import build_setting
 from app.operations.simulating import plan_simulation
 from app.operations.valuation import copula_valuation
 from app.schemas.market import Market
@@ -13,9 +14,9 @@ from app.schemas.portfolios import Homogeneous, Portfolio
 from app.schemas.prices import Tranche
 from app.schemas.scenarios import Sampling
 from engine.calibration.quotes import TrancheQuote, tranches_of
-from engine.calibration.weighted_mc import CalibrationProblem, calibrate
+from engine.calibration.residuals import QuotedTrades
 from engine.loss.simulation import simulate
-from engine.models.copulas import gaussian_copula
+from engine.pricing.loading_risk import legs_by_loading
 from engine.search.survival import nsga2, spea2
 from engine.structuring.design import DesignProblem, Search, design
 from engine.structuring.mandate import Mandate
@@ -29,17 +30,17 @@ def warm_up() -> None:
     """Compile every kernel, or load it from numba's cache, by running a tiny case."""
     # Our matrices are small: BLAS threads would only fight other workers, and reorder sums.
     threadpool_limits(limits=1)
-    valuation = copula_valuation(
+    setting = build_setting(
         Market(valuation_date=date(2020, 1, 2), rate=0.01),
         Portfolio(homogeneous=Homogeneous(count=4, spread_bp=100)),
-        Gaussian(type="gaussian", correlation=0.3),
     )
+    valuation = copula_valuation(setting, Gaussian(type="gaussian", correlation=0.3))
     valuation.price("1Y", [Tranche(attach=0, detach=0.1)])
     quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
-    prior = gaussian_copula(valuation.pool.weights)
-    calibrate(CalibrationProblem(valuation.market, valuation.pool, prior, [quote], max_basis=0))
-
     pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
+    QuotedTrades(valuation.market, pool, model, [quote]).value(model.weights, np.zeros(1))
+    legs_by_loading(pool, pool.weights, schedule, tranches_of([quote]))
+
     scenarios = simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
     paths = NameLosses.collect(scenarios.losses_by, scenarios.weights, np.ones(1)).paths(
         pool.weights

@@ -1,158 +1,150 @@
-"""Index and tranche quotes, and the fit to them."""
+"""What a calibration reports."""
 
-from typing import Annotated, Literal, Self
+from datetime import date
 
-from pydantic import Field, model_validator
-
-from app.schemas.base import (
-    BasisPoints,
-    Doubt,
-    Maturity,
-    Request,
-    Response,
-    Text,
-    Upfront,
-    fraction,
-    refusal,
-)
-from app.schemas.market import Market
-from app.schemas.models import Copula, Gaussian
-from app.schemas.portfolios import PortfolioOrId
-from app.schemas.prices import Tranche
+from app.schemas.base import Doubt, Response
+from app.schemas.calibration_requests import AnyCalibrationRequest
+from app.schemas.histories import SeriesDiagnostics
+from app.schemas.quotes import IndexBasis, QuoteFit
 from app.schemas.results import ResultSummary, Stored
 
-# No model is accurate enough to be held to a narrower market.
-_NARROWEST_UPFRONT_MARKET = 1e-6
-_NARROWEST_SPREAD_MARKET_BP = 1e-3
+
+class IndexFit(Response):
+    fit: list[QuoteFit]
+    """One for each quote, in the order posted."""
+    index_basis: list[IndexBasis]
+    """How the pool's hazard rates were scaled, by rising maturity."""
 
 
-class Quote(Tranche):
-    """A tranche's market price. With no bid and ask, the tolerance is 0.0005 of an upfront, or
-    the larger of 0.1bp and 0.2% of a running spread."""
-
-    maturity: Maturity
-    """A date or a tenor. Prefer the date: a tenor rolls as a single name does, not as an index."""
-    upfront: Upfront = 0.0
-    """Paid by the protection buyer, as a fraction: 10.34% is 0.1034."""
-    bid: Upfront | None = None
-    """With `ask`, the range of upfronts that counts as a fit."""
-    ask: Upfront | None = None
-    """See `bid`."""
-    bid_bp: BasisPoints | None = None
-    """With `ask_bp`, the range of par spreads that counts as a fit, for a quote with no upfront."""
-    ask_bp: BasisPoints | None = None
-    """See `bid_bp`."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_a_price(cls, given: object) -> object:
-        if not isinstance(given, dict):
-            return given
-        if not {"upfront", "running_bp"} & given.keys():
-            raise refusal("needs running_bp, upfront or both")
-        for side in ("bid", "ask"):
-            price = given.get(side)
-            if not given.get("upfront") and isinstance(price, int | float) and price > 1:
-                raise refusal(f"is an upfront; for a running spread use {side}_bp", side)
-        return given
-
-    @model_validator(mode="after")
-    def _lies_within_its_market(self) -> Self:
-        self._check_market("bid", "ask", "upfront", _NARROWEST_UPFRONT_MARKET)
-        self._check_market("bid_bp", "ask_bp", "running_bp", _NARROWEST_SPREAD_MARKET_BP)
-        if self.bid_bp is not None and (self.upfront or self.bid is not None):
-            raise refusal("is for a quote with no upfront; use bid and ask", "bid_bp")
-        return self
-
-    def _check_market(self, bid_field: str, ask_field: str, field: str, narrowest: float) -> None:
-        bid, ask, price = (getattr(self, name) for name in (bid_field, ask_field, field))
-        if bid is None and ask is None:
-            return
-        if bid is None or ask is None:
-            missing = bid_field if bid is None else ask_field
-            raise refusal(f"{bid_field} and {ask_field} must be given together", missing)
-        if ask - bid < narrowest:
-            raise refusal(f"must be above {bid_field}, by {narrowest:g} or more", ask_field)
-        if not bid <= price <= ask:
-            raise refusal(f"must lie from {bid_field} ({bid:g}) to {ask_field} ({ask:g})", field)
-
-    def __str__(self) -> str:
-        upfront = f"{100 * self.upfront:g}% + " if self.upfront else ""
-        return f"{self.maturity} {super().__str__()} at {upfront}{self.running_bp:g}bp"
+class FactorLaw(Response):
+    mean: float
+    """The thresholds undo any shift of a factor, so this bears on no price."""
+    standard_deviation: float
+    """One for the prior of a normal or Student factor."""
+    skewness: float
+    """Negative where the bad tail is the longer."""
+    excess_kurtosis: float
+    """Zero for a normal law."""
+    probabilities: list[float]
+    """At each of the factor's `values`."""
 
 
-class IndexQuote(Request):
-    maturity: Maturity
-    """A date or a tenor."""
-    spread_bp: float = Field(gt=0, le=1e6)
-    """The par spread of protection on the whole pool."""
+class FactorDistribution(Response):
+    name: str
+    """`global`, `sector:` and a sector, or as in `factor_loadings`."""
+    until: str | None
+    """With factor paths, the maturity at which this period ends. Null if it never does."""
+    values: list[float]
+    """Rising. Low is bad for credit."""
+    prior: FactorLaw
+    """Before the fit."""
+    implied: FactorLaw
+    """After it."""
 
 
-class CalibrationRequest(Request):
-    method: Literal["weighted_mc"] = "weighted_mc"
-    """Weighted Monte Carlo: the prior's scenarios, reweighted by maximum entropy."""
-    label: Text | None = None
-    """Lets `/v1/spreads` ask for the newest converged calibration by name."""
-    market: Market
-    """The valuation date, rates and conventions."""
-    portfolio: PortfolioOrId
-    """The index's names, or the id of a stored portfolio."""
-    quotes: list[Quote] = Field(min_length=1, max_length=100)
-    """The tranche prices to fit."""
-    index_quotes: list[IndexQuote] = Field(default=[], max_length=20)
-    """The pool's hazard rates are first scaled to reprice these, however far that is."""
-    prior: Copula = Gaussian(type="gaussian", correlation=0.3)
-    """The model to stay as near to as the quotes allow."""
-    max_index_basis: Annotated[float, fraction(0, 0.9)] = 0.1
-    """How much further the hazard rates may be scaled, either way, where the index and its
-    tranches disagree. Zero holds the index exactly."""
+class HazardScenario(Response):
+    hazard_rate: float
+    """The flat rate that gives the pool's default probability by the first maturity."""
+    probability: float
+    """The scenario's."""
 
 
-class QuoteFit(Response):
+class BaseCorrelation(Response):
+    maturity: str
+    """As quoted."""
+    detach: float
+    """As quoted. A detachment that takes every loss has no correlation, and is left out."""
+    correlation: float | None
+    """Null where none reprices this quote, or one below it."""
+
+
+class CompoundCorrelations(Response):
     maturity: str
     """As quoted."""
     attach: float
     """As quoted."""
     detach: float
     """As quoted."""
-    upfront: float
-    """As quoted."""
-    running_bp: float
-    """As quoted."""
-    model_upfront: float
-    """What `/v1/prices` gives under this calibration, at `running_bp`."""
-    model_par_spread_bp: float
-    """What `/v1/prices` gives under this calibration."""
-    within_tolerance: bool
-    """Whether the model's price is near enough to the quote."""
+    correlations: list[float]
+    """Every flat correlation that reprices the quote, rising. There may be none."""
 
 
-class IndexBasis(Response):
+class LoadingSolution(Response):
+    loadings: dict[str, float]
+    """By name. Two names' correlation is the product of their loadings."""
+    error: float
+    """The sum of the quotes' relative misses, each times its weight."""
+    evaluations: int
+    """Pricings that its run took, with a gradient counted as one for each name."""
+
+
+class PriceRange(Response):
     maturity: str
-    """Of each index quote or, with none, of each tranche quote."""
-    curves_bp: float
-    """The index spread that the names' own curves give."""
-    quoted_bp: float
-    """The index quote or, with none, `curves_bp`."""
-    fitted_bp: float
-    """The index spread at which the tranches were fitted."""
-    index_scale: float
-    """The multiple of the hazard rates, since the maturity before, that gives `quoted_bp`."""
-    basis_scale: float
-    """The further multiple that gives `fitted_bp`."""
+    """The tranche's."""
+    attach: float
+    """The tranche's."""
+    detach: float
+    """The tranche's."""
+    lowest_spread_bp: float
+    """Over the solutions."""
+    highest_spread_bp: float
+    """Over the solutions."""
 
 
-class CalibrationFit(Response):
+class HistoryFit(Response):
+    first_date: date
+    """Of the history."""
+    last_date: date
+    """Of the history."""
+    kendall_tau: float
+    """Averaged over the pairs of names."""
+    gaussian_error: float
+    """The root mean square by which the loadings miss the pairs' correlations."""
+    clayton_error: float
+    """The same for the one theta."""
+    left_out: list[str]
+    """Names with too few changes on the same days as any other."""
+    diagnostics: list[SeriesDiagnostics]
+    """For each fitted name."""
+
+
+class CalibrationFit(IndexFit):
+    """A field is null for the methods that do not give it."""
+
     method: str
     """As requested."""
     converged: bool
     """True only if every quote is within tolerance when repriced through `/v1/prices`."""
-    fit: list[QuoteFit]
-    """One for each quote, in the order posted."""
-    index_basis: list[IndexBasis]
-    """How the pool's hazard rates were scaled, by rising maturity."""
     warnings: list[Doubt]
     """Doubts about the result. A failed fit says here which quotes conflict."""
+    other_indices: list[IndexFit] | None = None
+    """`weighted_mc`: in the order posted."""
+    targets: list[list[QuoteFit]] | None = None
+    """`weighted_mc`: in the order posted."""
+    factors: list[FactorDistribution] | None = None
+    """`weighted_mc` and `implied_copula`: each factor, in each period."""
+    relative_entropy: float | None = None
+    """Of the weights to the prior's as given, in nats."""
+    scenario_count: int | None = None
+    """How many scenarios there are."""
+    effective_scenarios: float | None = None
+    """One over the sum of their squared weights."""
+    hazard_scenarios: list[HazardScenario] | None = None
+    """`implied_copula`: by rising hazard rate."""
+    base_correlations: list[BaseCorrelation] | None = None
+    """`base_correlation`: by rising maturity and strike."""
+    compound_correlations: list[CompoundCorrelations] | None = None
+    """`base_correlation`: one for each quote, in the order posted."""
+    loadings: dict[str, float] | None = None
+    """`correlation_matrix` and `spread_history`: each name's Gaussian loading."""
+    solutions: list[LoadingSolution] | None = None
+    """`correlation_matrix`: the distinct ones, the best first. It serves as the model."""
+    off_market: list[PriceRange] | None = None
+    """`correlation_matrix`: how far the solutions disagree on tranches that were not quoted."""
+    theta: float | None = None
+    """`spread_history`: the Clayton copula's. Null where the names do not move together."""
+    history: HistoryFit | None = None
+    """`spread_history`: the fit and the paper's diagnostics."""
 
 
 class CalibrationSummary(ResultSummary):
@@ -163,5 +155,5 @@ class CalibrationSummary(ResultSummary):
 class Calibration(CalibrationFit, Stored):
     """Its id serves as a model."""
 
-    request: CalibrationRequest
+    request: AnyCalibrationRequest
     """As it was run: defaults filled in, and a stored portfolio written out."""

@@ -19,8 +19,10 @@ from app.schemas.base import (
 )
 
 MOST_NAMES = 5000
+MOST_FACTORS = 100
 
 BelowOne = Annotated[float, fraction(0, 1, below=True)]
+Loading = Annotated[float, fraction(-0.999, 0.999)]
 
 
 class Credit(Request):
@@ -40,12 +42,15 @@ class Credit(Request):
     """The fraction of notional recovered on default."""
     notional: float = Field(default=1.0, ge=-1e18, le=1e18)
     """In any currency unit; only its share of the pool's net total matters. Negative is a short."""
-    loading: Annotated[float, fraction(-0.999, 0.999)] | None = None
+    loading: Loading | None = None
     """Exposure to the Gaussian factor, in place of the square root of the model's correlation."""
+    factor_loadings: dict[Text, Loading] | None = Field(default=None, max_length=MOST_FACTORS)
+    """For the `factors` model: exposures to independent normal factors, which you name. Their
+    squares must add up to at most 0.95."""
     income_bp: float | None = Field(default=None, ge=-1e6, le=1e6)
     """What the name earns, if not its par spread. No tranche price depends on it."""
     sector: Text | None = None
-    """For the limits and the mixes of a frontier."""
+    """For models with sector factors, and for the limits and the mixes of a frontier."""
     region: Text | None = None
     """For the limits and the mixes of a frontier."""
     rating: Text | None = None
@@ -58,6 +63,9 @@ class Credit(Request):
         )
         if (self.upfronts is None) != (self.coupon_bp is None):
             raise refusal("must be given with upfronts, and only with them", "coupon_bp")
+        if (squares := sum(each**2 for each in (self.factor_loadings or {}).values())) > 0.95:
+            detail = f"must have squares that add up to at most 0.95, not {squares:.4g}"
+            raise refusal(detail, "factor_loadings")
         return self
 
 
@@ -69,7 +77,7 @@ class Name(Credit):
     """Unique within the portfolio."""
 
     def credit_terms(self) -> dict[str, object]:
-        """All that its defaults and their losses depend on."""
+        """All that its defaults and their losses depend on, except for any sector factor."""
         return self.model_dump(exclude={"notional", "sector", "region", "rating", "income_bp"})
 
 

@@ -20,6 +20,7 @@ from app.schemas.base import (
 from app.schemas.market import Market
 from app.schemas.models import Model
 from app.schemas.portfolios import Portfolio, PortfolioOrId
+from engine.pricing.mappings import Mapping
 
 MOST_STEPS = 200
 THINNEST = 1e-6
@@ -98,6 +99,8 @@ class PriceRequest(Deal):
     """Any tranches; they may overlap or leave gaps."""
     steps_per_year: StepsPerYear = 1
     """How often a list of strikes moves on, counting back from the maturity."""
+    bounds: bool = False
+    """Also give each tranche's lowest and highest spread that the calibration's quotes allow."""
 
 
 class SpreadQuery(Query, Tranche):
@@ -113,6 +116,10 @@ class SpreadQuery(Query, Tranche):
     """A date or a tenor."""
     portfolio: Text | None = None
     """A stored portfolio's id. The default is the calibration's own pool."""
+    mapping: Mapping | None = None
+    """How base correlations carry over to another pool. The default is `expected_loss`."""
+    bounds: bool = False
+    """Also give the lowest and highest spread that the calibration's quotes allow."""
 
     @model_validator(mode="after")
     def _names_a_calibration(self) -> Self:
@@ -139,6 +146,23 @@ class TranchePrice(Response):
     """The present value of a premium of 1 a year on the outstanding notional."""
     expected_loss: float
     """By maturity, not discounted."""
+    lowest_spread_bp: float | None = None
+    """With `bounds`; see `bounds_method`."""
+    highest_spread_bp: float | None = None
+    """With `bounds`; see `bounds_method`."""
+    attach_correlation: float | None = None
+    """Under base correlation, that which was used at the attachment, if any was needed."""
+    detach_correlation: float | None = None
+    """The same at the detachment."""
+
+
+class SkewPoint(Response):
+    index_detach: float
+    """A quoted strike."""
+    detach: float | None
+    """The strike of this pool to which it maps. Null where there is none."""
+    correlation: float | None
+    """The base correlation there. Null where there is none."""
 
 
 class PriceBasis(Response):
@@ -147,6 +171,10 @@ class PriceBasis(Response):
     index_scaling_applied: bool
     """True for a calibration's own pool, whose hazard rates are scaled as its `index_basis`
     reports. Any other pool is priced on its own curves."""
+    bounds_method: str | None = None
+    """With `bounds`: what they range over, and what is held fixed."""
+    skew: list[SkewPoint] | None = None
+    """Under base correlation, the points that this pool's correlations are drawn through."""
     warnings: list[Doubt]
     """Doubts about the result."""
 
@@ -154,6 +182,11 @@ class PriceBasis(Response):
 class Prices(PriceBasis):
     tranches: list[TranchePrice]
     """In the order requested."""
+
+
+class PartialPrices(PriceBasis):
+    tranches: list[TranchePrice | None]
+    """In the order requested. Null, with a warning, where a strike has no base correlation."""
 
 
 class Spread(PriceBasis, TranchePrice):

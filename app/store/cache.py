@@ -9,7 +9,7 @@ import os
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Protocol, cast
 
@@ -55,7 +55,8 @@ class ScenarioCache:
 
 def _contents(value: object) -> Iterator[bytes]:
     if is_dataclass(value):
-        yield from _contents((type(value).__name__, *vars(value).values()))
+        members = (getattr(value, field.name) for field in fields(value))
+        yield from _contents((type(value).__name__, *members))
     elif isinstance(value, tuple):
         for member in value:
             yield from _contents(member)

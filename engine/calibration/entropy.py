@@ -1,95 +1,134 @@
-"""The maximum-entropy problem with linear residuals, solved in its dual.
+"""Maximum entropy, solved in its dual.
 
-    minimise   KL(weights || prior) + damping * KL(weights || current)
-               + basis_cost(b) + sum(penalties * residuals^2) / 2
-    where      residuals = offsets + by_weight @ weights + by_basis * b,   b within its bounds
+    minimise   KL(weights || reference) + damping * KL(weights || current)
+               + basis_cost(b) + sum(penalties * misses^2) / 2
 
-The optimal weights are an exponential tilt of the prior, so the dual has one variable for each
-quote, and is smooth and concave.
+for misses that are linear in the weights and in the log basis b. The optimal weights are an
+exponential tilt of the reference, so the dual has one variable for each quote, and is smooth and
+concave.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax, logsumexp
 
 from engine.arrays import Floats
+from engine.calibration.steps import LinearMisses, Step
+from engine.models.designs import Design
 
 # The basis costs one nat of entropy for each percent, from the first. It therefore stays at
 # exactly one unless the quotes could otherwise be met only by a wild distribution, or not at all.
 _BASIS_PRICE = 100.0
 _BASIS_CURVATURE = 1000.0
+# What a mere change in the prior's width costs, as a share of its relative entropy.
+_WIDTH_PRICE = 0.002
+_WIDEST_TEMPERING = 4.0
 
 
-def basis_cost(log_basis: float) -> float:
-    return _BASIS_PRICE * abs(log_basis) + _BASIS_CURVATURE * log_basis**2 / 2
+def basis_cost(log_basis: Floats) -> float:
+    return float((_BASIS_PRICE * np.abs(log_basis) + _BASIS_CURVATURE * log_basis**2 / 2).sum())
+
+
+class Entropy:
+    """Relative entropy to the prior or, with `free_width`, nearly to the prior of the best width.
+
+    A normal factor of another width is only the same copula at another correlation. If that cost
+    full price, the fit would bend the distribution's shape to save on it.
+    """
+
+    def __init__(self, design: Design, max_basis: float, *, free_width: bool) -> None:
+        self._log_prior = self._log_reference = np.log(design.weights)
+        self._log_density = np.log(design.axis.weights)[design.places[0]] if free_width else None
+        self._basis_bounds = (float(np.log1p(-max_basis)), float(np.log1p(max_basis)))
+        self._multipliers: Floats | None = None
+
+    def cost(self, log_weights: Floats, log_basis: Floats) -> float:
+        entropy = np.exp(log_weights) @ (log_weights - self._log_reference)
+        return float(entropy) + basis_cost(log_basis)
+
+    def follow(self, log_weights: Floats) -> None:
+        """Raises the prior's density to the power that brings it nearest to these weights."""
+        if (density := self._log_density) is None:
+            return
+        mean = np.exp(log_weights) @ density
+
+        def distance(log_power: float) -> float:
+            tilt = np.expm1(log_power)
+            return float(logsumexp(self._log_prior + tilt * density) - tilt * mean)
+
+        best = minimize_scalar(distance, bounds=(-_WIDEST_TEMPERING, _WIDEST_TEMPERING)).x
+        tilt = (1 - _WIDTH_PRICE) * np.expm1(best)
+        self._log_reference = log_softmax(self._log_prior + tilt * density)
+
+    def step(self, linear: LinearMisses, damping: float) -> Step:
+        dual = _Dual(linear, self._log_reference, damping, self._basis_bounds)
+        best = dual.solve(self._multipliers)
+        self._multipliers = best.multipliers
+        return best.step
 
 
 @dataclass(frozen=True)
-class EntropySolution:
+class _Point:
     multipliers: Floats  # [quote]
-    log_weights: Floats  # [scenario]
-    log_basis: float
-    residuals: Floats  # [quote]
-    dual_objective: float
+    step: Step
+    objective: float
 
 
 @dataclass(frozen=True)
-class EntropyProblem:
-    log_prior: Floats  # [scenario]
-    log_current: Floats  # [scenario]
+class _Dual:
+    linear: LinearMisses
+    log_reference: Floats  # [scenario]
     damping: float
-    offsets: Floats  # [quote]
-    by_weight: Floats  # [quote, scenario]
-    by_basis: Floats  # [quote]
-    penalties: Floats  # [quote]
     basis_bounds: tuple[float, float]
 
-    def solve(self, multipliers: Floats) -> EntropySolution:
-        """Newton's method with backtracking, from `multipliers` or from zero if that is better."""
-        starts = self._at(multipliers), self._at(np.zeros_like(multipliers))
-        best = max(starts, key=lambda start: start.dual_objective)
+    def solve(self, guess: Floats | None) -> _Point:
+        """Newton's method with backtracking, from `guess` or from zero if that is better."""
+        penalties = self.linear.penalties
+        starts = [np.zeros_like(penalties), *([] if guess is None else [guess])]
+        best = max(map(self._at, starts), key=lambda start: start.objective)
         for _ in range(200):
-            gradient = best.residuals - best.multipliers / self.penalties
-            step = np.linalg.lstsq(self._curvature(best), gradient, rcond=1e-15)[0]
+            gradient = best.step.misses - best.multipliers / penalties
+            step = np.linalg.lstsq(self._curvature(best.step), gradient, rcond=1e-15)[0]
             gain = gradient @ step
-            if self.penalties @ gradient**2 < 1e-8 or gain < 1e-13 * abs(best.dual_objective):
+            if penalties @ gradient**2 < 1e-8 or gain < 1e-13 * abs(best.objective):
                 break
             for halvings in range(0, 50, 2):
                 length = 0.5**halvings
                 candidate = self._at(best.multipliers + length * step)
-                if candidate.dual_objective > best.dual_objective + 1e-4 * length * gain:
+                if candidate.objective > best.objective + 1e-4 * length * gain:
                     break
             else:
                 break
             best = candidate
         return best
 
-    def _at(self, multipliers: Floats) -> EntropySolution:
-        tilted = self.log_prior + self.damping * self.log_current - multipliers @ self.by_weight
-        tilted /= 1 + self.damping
+    def _at(self, multipliers: Floats) -> _Point:
+        linear = self.linear
+        tilted = self.log_reference + self.damping * linear.log_weights
+        tilted = (tilted - multipliers @ linear.by_weight) / (1 + self.damping)
         peak = tilted.max()
         weights = np.exp(tilted - peak)
         mass = weights.sum()
         log_mass = peak + np.log(mass)
 
-        pull = -float(multipliers @ self.by_basis)
-        surplus = pull - min(max(pull, -_BASIS_PRICE), _BASIS_PRICE)
-        lowest, highest = self.basis_bounds
-        log_basis = min(max(surplus / _BASIS_CURVATURE, lowest), highest)
+        pull = -multipliers @ linear.by_basis
+        surplus = pull - pull.clip(-_BASIS_PRICE, _BASIS_PRICE)
+        log_basis = (surplus / _BASIS_CURVATURE).clip(*self.basis_bounds)
 
-        residuals = self.offsets + self.by_weight @ weights / mass + self.by_basis * log_basis
         objective = (
-            multipliers @ (self.offsets - multipliers / (2 * self.penalties))
+            multipliers @ (linear.offsets - multipliers / (2 * linear.penalties))
             - (1 + self.damping) * log_mass
-            + (basis_cost(log_basis) - pull * log_basis)
+            + (basis_cost(log_basis) - pull @ log_basis)
         )
-        return EntropySolution(multipliers, tilted - log_mass, log_basis, residuals, objective)
+        step = Step(tilted - log_mass, log_basis, linear.misses(weights / mass, log_basis))
+        return _Point(multipliers, step, objective)
 
-    def _curvature(self, point: EntropySolution) -> Floats:
+    def _curvature(self, step: Step) -> Floats:
         """Minus the dual's Hessian."""
-        weights = np.exp(point.log_weights)
-        centred = self.by_weight - (self.by_weight @ weights)[:, None]
+        weights, by_weight = np.exp(step.log_weights), self.linear.by_weight
+        centred = by_weight - (by_weight @ weights)[:, None]
         curvature = (centred * weights) @ centred.T / (1 + self.damping)
-        if point.log_basis not in (0.0, *self.basis_bounds):
-            curvature += np.outer(self.by_basis, self.by_basis) / _BASIS_CURVATURE
-        return curvature + np.diag(1 / self.penalties)
+        free = self.linear.by_basis[:, ~np.isin(step.log_basis, (0.0, *self.basis_bounds))]
+        return curvature + free @ free.T / _BASIS_CURVATURE + np.diag(1 / self.linear.penalties)

@@ -31,8 +31,10 @@ class HazardScaling:
     def apply(self, pool: Pool) -> Pool:
         return pool.scaled(self.scales, self.breaks)
 
-    def times(self, factor: float) -> "HazardScaling":
-        return HazardScaling(self.scales * factor, self.breaks)
+    def times(self, other: "HazardScaling") -> "HazardScaling":
+        breaks = np.union1d(self.breaks, other.breaks)
+        ends = np.append(breaks, math.inf)
+        return HazardScaling(np.array([self.at(end) * other.at(end) for end in ends]), breaks)
 
     def at(self, years: float) -> float:
         return float(self.scales[np.searchsorted(self.breaks, years)])

@@ -30,6 +30,8 @@ class TrancheQuote:
     by_spread: bool
     lowest: float
     highest: float
+    weight: float = 1.0  # of its squared miss, where not every quote can be met
+    is_soft: bool = False  # a price to lean towards, which need not be met
 
     def accepts(self, upfront: float, par_spread: float) -> bool:
         return self.lowest <= (par_spread if self.by_spread else upfront) <= self.highest
@@ -54,6 +56,14 @@ def default_band(upfront: float, running: float) -> tuple[float, float]:
         return upfront - UPFRONT_TOLERANCE, upfront + UPFRONT_TOLERANCE
     tolerance = max(SPREAD_TOLERANCE, RELATIVE_SPREAD_TOLERANCE * running)
     return running - tolerance, running + tolerance
+
+
+def by_maturity(quotes: Sequence[TrancheQuote]) -> dict[float, list[int]]:
+    """The quotes' positions by rising maturity, and within each from the most junior."""
+    found: dict[float, list[int]] = {}
+    for position in sorted(range(len(quotes)), key=lambda p: (quotes[p].years, quotes[p].attach)):
+        found.setdefault(quotes[position].years, []).append(position)
+    return found
 
 
 def tranches_of(quotes: Sequence[TrancheQuote]) -> Tranches:

@@ -11,7 +11,7 @@ from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve
 from engine.loss.risk import Risk, measure_risk
 from engine.loss.shorts import as_long
-from engine.models.factor_model import FactorModel
+from engine.models.defaults import Defaults
 
 _NO_STRIKES = np.empty(0)
 
@@ -29,52 +29,38 @@ class LossDistribution:
         return _layers(self.moments, self.grid.unit, self.grid.amounts.sum(), lower, upper, blur)
 
 
-def loss_distribution(
-    model: FactorModel, default_probabilities: Floats, grid: LossGrid
-) -> LossDistribution:
-    """`default_probabilities` is [date, name]."""
-    thresholds = model.thresholds(default_probabilities)
-    return conditional_losses(model, thresholds, grid, _NO_STRIKES)[0]
+def loss_distribution(defaults: Defaults, grid: LossGrid) -> LossDistribution:
+    """Going a date at a time keeps the conditional probabilities in cache, and memory flat."""
+    moments = [
+        one_date(defaults.probabilities(date), defaults.weights, grid, _NO_STRIKES)[0]
+        for date in range(len(defaults.marginals))
+    ]
+    return LossDistribution(grid, np.array(moments))
 
 
-def exact_risk(
-    model: FactorModel, default_probabilities: Floats, amounts: Floats, confidence: float
-) -> Risk:
-    """From the recursion rather than from scenarios. `default_probabilities` is [name]."""
-    model, amounts, gain = as_long(model, amounts)
+def one_date(
+    probabilities: Floats, weights: Floats, grid: LossGrid, strikes: Floats
+) -> tuple[Floats, Floats]:
+    """The moments [3, level], and E[min(loss, strike) | scenario] as [strike, scenario]."""
+    padded_weights = padded(weights)
+    moments = np.zeros((3, grid.size + 1))
+    capped = np.empty((len(strikes), len(padded_weights)))
+    losses = grid.unit, grid.steps, grid.remainders
+    convolve(padded(probabilities), padded_weights, *losses, strikes, moments, capped)
+    return moments, capped[:, : len(weights)]
+
+
+def exact_risk(defaults: Defaults, amounts: Floats, confidence: float) -> Risk:
+    """At the last date, from the recursion rather than from scenarios."""
+    defaults, amounts, gain = as_long(defaults, amounts)
     grid = working_grid(amounts, fineness=4)
-    mass, excess, _ = loss_distribution(model, default_probabilities[None], grid).moments[0]
+    mass, excess, _ = loss_distribution(defaults, grid).moments[-1]
     (levels,) = np.nonzero(mass > 0)
     losses = levels * grid.unit + excess[levels] / mass[levels] - gain
     return measure_risk(losses, mass[levels], confidence)
 
 
-def conditional_losses(
-    model: FactorModel, thresholds: Floats, grid: LossGrid, strikes: Floats
-) -> tuple[LossDistribution, Floats]:
-    """The distribution, and E[min(loss, strike) | scenario] as [date, strike, scenario].
-
-    Going a date at a time keeps the conditional probabilities in cache, and memory flat.
-    """
-    scenarios = len(model.weights)
-    weights = _padded(model.weights)
-    moments = np.zeros((len(thresholds), 3, grid.size + 1))
-    capped = np.empty((len(thresholds), len(strikes), len(weights)))
-    for date, levels in enumerate(thresholds):
-        convolve(
-            _padded(model.conditional_default_probabilities(levels)),
-            weights,
-            grid.unit,
-            grid.steps,
-            grid.remainders,
-            strikes,
-            moments[date],
-            capped[date],
-        )
-    return LossDistribution(grid, moments), capped[:, :, :scenarios]
-
-
-def _padded(by_scenario: Floats) -> Floats:
+def padded(by_scenario: Floats) -> Floats:
     """With empty scenarios added to fill the kernel's last block."""
     if missing := -by_scenario.shape[-1] % WIDTH:
         return np.concatenate([by_scenario, np.zeros((*by_scenario.shape[:-1], missing))], axis=-1)

@@ -41,7 +41,7 @@ def convolve(
     fitting = np.flatnonzero(remainders == 0)
     order = np.concatenate((fitting, np.flatnonzero(remainders)))
     moment_rows = size if len(fitting) < len(order) else 0
-    mass, first, second = _rows(size), _rows(moment_rows), _rows(moment_rows)
+    mass, first, second = aligned_rows(size), aligned_rows(moment_rows), aligned_rows(moment_rows)
     blocks = len(weights) // WIDTH
     default_rows = probabilities.reshape(len(steps) * blocks, WIDTH)
     weight_rows = weights.reshape(blocks, WIDTH)
@@ -150,7 +150,7 @@ def _clear(mass: Floats, first: Floats, second: Floats, low: int, high: int) -> 
 
 
 @compiled
-def _rows(count: int) -> Floats:
+def aligned_rows(count: int) -> Floats:
     """Zeros [count, WIDTH] that start on a cache line, so that no vector straddles two."""
     memory = np.zeros(count * WIDTH + 8)
     skip = -(np.int64(memory.ctypes.data) // 8) % 8

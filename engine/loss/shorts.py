@@ -9,29 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.models.factor_model import FactorModel
+from engine.models.defaults import Defaults
 
 
 @dataclass(frozen=True)
 class _ShortsLoseOnSurvival:
-    model: FactorModel
+    defaults: Defaults
     is_short: Flags  # [name]
 
     @property
     def weights(self) -> Floats:
-        return self.model.weights
+        return self.defaults.weights
 
-    def thresholds(self, default_probabilities: Floats) -> Floats:
-        return self.model.thresholds(default_probabilities)
+    @property
+    def marginals(self) -> Floats:
+        return np.where(self.is_short, 1 - self.defaults.marginals, self.defaults.marginals)
 
-    def conditional_default_probabilities(self, thresholds: Floats) -> Floats:
-        defaults = self.model.conditional_default_probabilities(thresholds)
-        return np.where(self.is_short[:, None], 1 - defaults, defaults)
+    def probabilities(self, date: int) -> Floats:
+        found = self.defaults.probabilities(date)
+        return np.where(self.is_short[:, None], 1 - found, found)
 
 
-def as_long(model: FactorModel, amounts: Floats) -> tuple[FactorModel, Floats, float]:
-    """A model and amounts with no shorts, whose loss is the true loss plus the number returned."""
+def as_long(defaults: Defaults, amounts: Floats) -> tuple[Defaults, Floats, float]:
+    """Defaults and amounts with no shorts, whose loss is the true loss plus the number returned."""
     is_short = amounts < 0
     if not is_short.any():
-        return model, amounts, 0.0
-    return _ShortsLoseOnSurvival(model, is_short), np.abs(amounts), -float(amounts[is_short].sum())
+        return defaults, amounts, 0.0
+    gain = -float(amounts[is_short].sum())
+    return _ShortsLoseOnSurvival(defaults, is_short), np.abs(amounts), gain

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Integers, compiled
 from engine.loss.scenarios import Scenarios
-from engine.models.factor_model import FactorModel
+from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress, ignore_progress
 
 _CELLS_PER_BLOCK = 1 << 21
@@ -27,9 +27,7 @@ _TAIL_SHARE = 0.7
 class Simulation:
     """Everything that the scenarios depend on. Notionals are not among it."""
 
-    model: FactorModel
-    times: Floats  # [date]; the joint law is exact at these, and the last is the horizon
-    hazards: Floats  # [date, name], cumulative
+    defaults: ConditionalDefaults  # the joint law is exact at its dates; the last is the horizon
     recoveries: Floats  # [name]
     count: int
     seed: int
@@ -39,15 +37,12 @@ class Simulation:
 
     @property
     def expected_defaults(self) -> float:
-        conditional = self.model.conditional_default_probabilities(self.thresholds()[-1])
+        conditional = self.defaults.probabilities(-1)
         return float(self.count * conditional.sum(axis=0) @ self.sampling_weights(conditional))
-
-    def thresholds(self) -> Floats:
-        return self.model.thresholds(-np.expm1(-self.hazards))
 
     def sampling_weights(self, conditional: Floats) -> Floats:
         """[factor scenario]. Only the order of badness is used, so any model will do."""
-        weights = self.model.weights
+        weights = self.defaults.weights
         if not self.importance_sampling:
             return weights
         worst_first = np.argsort(-conditional.sum(axis=0), kind="stable")
@@ -60,21 +55,22 @@ class Simulation:
 def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Scenarios:
     seeds = np.random.SeedSequence(simulation.seed, spawn_key=(simulation.stream,)).spawn(3)
     factor_random, name_random, recovery_random = map(np.random.default_rng, seeds)
-    model, thresholds = simulation.model, simulation.thresholds()
-    final = model.conditional_default_probabilities(thresholds[-1])
+    defaults = simulation.defaults
+    final = defaults.probabilities(-1)
     sampling = simulation.sampling_weights(final)
     factors = factor_random.choice(len(sampling), simulation.count, p=sampling / sampling.sum())
     offsets, names, times = _draw_defaults(name_random, final.T.copy(), factors, progress)
 
     before, start, earlier = np.zeros_like(final), 0.0, np.zeros(len(final))
-    for date, (end, later) in enumerate(zip(simulation.times, simulation.hazards, strict=True)):
-        progress(0.5 + 0.5 * date / len(thresholds), "placing defaults in time")
-        after = np.maximum(before, model.conditional_default_probabilities(thresholds[date]))
+    hazards = defaults.curves.cumulative_hazards(defaults.times)
+    for date, (end, later) in enumerate(zip(defaults.times, hazards, strict=True)):
+        progress(0.5 + 0.5 * date / len(hazards), "placing defaults in time")
+        after = np.maximum(before, defaults.probabilities(date))
         period = start, float(end), earlier, later
         _place_defaults(offsets, names, times, factors, before, after, period)
         before, start, earlier = after, float(end), later
 
-    weights = model.weights[factors] / sampling[factors]
+    weights = defaults.weights[factors] / sampling[factors]
     drawn = _draw_losses(recovery_random, simulation, names)
     return Scenarios(
         weights / weights.sum(), offsets, names, times, 1 - simulation.recoveries, drawn

@@ -1,104 +1,207 @@
-"""The Gaussian and Clayton copulas, integrated by the trapezoidal rule.
-
-For smooth integrands that vanish at both ends the rule converges exponentially, and unlike
-Gauss-Hermite it spends no nodes in the far tails.
-"""
+"""Families of models, each for one list of names: how its factors are drawn and what they do."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
 from engine.arrays import Floats
-from engine.models.links import Link
-from engine.models.one_factor import OneFactorModel
-
-# Any deeper and a scenario's weight would underflow.
-_DEEPEST_TAIL = 30.0
-
-
-@dataclass(frozen=True)
-class Quadrature:
-    """How much of the factor's range to cover, in equivalent standard normal deviations."""
-
-    bad_tail: float
-    good_tail: float
-    widest_spacing: float
-    refinement: float = 1.0
-    # The bad tail is lengthened until it moves a typical name's threshold this far.
-    least_shift: float = 0.0
-
-    def bad_deviations(self, shift_per_deviation: float) -> float:
-        needed = self.least_shift / max(shift_per_deviation, 1e-9)
-        return min(max(self.bad_tail, needed), _DEEPEST_TAIL)
-
-
-PRICING = Quadrature(bad_tail=6.9, good_tail=6.3, widest_spacing=0.5)
-# Senior quotes need weight where nearly every name defaults, however the prior rules that out.
-CALIBRATION = Quadrature(
-    bad_tail=8.0, good_tail=5.5, widest_spacing=0.16, refinement=1.5, least_shift=6.0
+from engine.models import links
+from engine.models.axes import (
+    PRICING,
+    Axis,
+    Quadrature,
+    log_gamma_axis,
+    normal_axis,
+    student_axis,
 )
+from engine.models.designs import NO_BREAKS, Design, static_design
+from engine.models.factor_model import FactorModel
 
 
 @dataclass(frozen=True)
-class GaussianCopula(OneFactorModel):
-    """A name defaults when loading * factor + sqrt(1 - loading^2) * noise < Phi^-1(F)."""
+class FactorScenarios:
+    """What a calibration finds. It knows nothing of any names."""
 
-    def thresholds(self, default_probabilities: Floats) -> Floats:
-        return np.asarray(ndtri(default_probabilities) * np.sqrt(1 + self.slopes**2))
+    values: Floats  # [period, factor, scenario]
+    weights: Floats  # [scenario]
+    breaks: Floats  # [period - 1]
+
+
+class Copula(ABC):
+    @property
+    @abstractmethod
+    def slopes(self) -> Floats:
+        """[name, factor]: roughly how far a deviation of each factor moves each threshold."""
+
+    @abstractmethod
+    def axis(self, quadrature: Quadrature) -> Axis:
+        """The distribution of the one factor, or of the mix of them that moves the whole pool."""
+
+    @abstractmethod
+    def model(self, scenarios: FactorScenarios) -> FactorModel:
+        """These names under any scenarios of the factors."""
+
+    def design(self, quadrature: Quadrature, draws: int) -> Design:
+        return static_design(self.axis(quadrature), self.slopes.shape[1] - 1, draws)
+
+    def scenarios(self, design: Design) -> FactorScenarios:
+        values = design.along[:, None]
+        if len(design.across):
+            turned = self._turn[:, :1] * values + self._turn[:, 1:] @ design.across
+            values = self.from_normal(turned)
+        return FactorScenarios(values, design.weights, design.breaks)
+
+    def from_normal(self, scores: Floats) -> Floats:
+        """[..., factor, scenario]: several factors' values, from independent normal scores."""
+        return scores
+
+    def pricing_model(self, draws: int = 1) -> FactorModel:
+        return self.model(self.scenarios(self.design(PRICING, draws)))
+
+    @property
+    def axis_slopes(self) -> Floats:
+        """[name]"""
+        return self.slopes[:, 0] if self.slopes.shape[1] == 1 else self.slopes @ self._turn[:, 0]
+
+    @property
+    def usual_draws(self) -> int:
+        """More where much of the names' dependence lies across the axis, and has to be sampled."""
+        across = (self.slopes**2).sum(axis=1) - self.axis_slopes**2
+        return 128 if across.mean() < 0.2 else 512
+
+    @cached_property
+    def _turn(self) -> Floats:
+        """[factor, direction]: the slopes' principal directions, the strongest first."""
+        directions = np.linalg.eigh(self.slopes.T @ self.slopes)[1][:, ::-1]
+        return directions if (self.slopes @ directions[:, 0]).sum() >= 0 else -directions
 
 
 @dataclass(frozen=True)
-class ClaytonCopula(OneFactorModel):
+class LatentCopula(Copula):
+    """A name defaults when its loadings times the factors, plus its own noise, is low enough.
+
+    That sum has a variance of one. The factors are independent, and normal unless there is one.
+    """
+
+    loadings: Floats  # [name, factor]
+    link: links.Link = links.NORMAL  # the noise's distribution
+    link_deviation: float = 1.0
+    factor_dof: float | None = None
+
+    @cached_property
+    def slopes(self) -> Floats:
+        slopes = self.loadings / np.sqrt(1 - (self.loadings**2).sum(axis=1, keepdims=True))
+        # Heavy tails leave less of the variance to the middle of the link, which is then steeper.
+        steepness = self.link_deviation * self.link.at(np.zeros(1))[1][0] * math.sqrt(2 * math.pi)
+        return np.asarray(slopes * steepness)
+
+    def axis(self, quadrature: Quadrature) -> Axis:
+        if self.factor_dof is None:
+            return normal_axis(self.axis_slopes, quadrature)
+        return student_axis(self.factor_dof, self.axis_slopes, quadrature)
+
+    def model(self, scenarios: FactorScenarios) -> FactorModel:
+        noise = np.sqrt(1 - (self.loadings**2).sum(axis=1)) / self.link_deviation
+        if self.loadings.shape[1] == 1:
+            slopes = self.loadings[:, 0] / noise
+            return _one_factor(FactorModel, self.link, slopes, scenarios)
+        mixes, rows = np.unique(self.loadings, axis=0, return_inverse=True)
+        factors = mixes @ scenarios.values
+        return FactorModel(self.link, 1 / noise, rows, factors, scenarios.weights, scenarios.breaks)
+
+    def pricing_model(self, draws: int = 1) -> FactorModel:
+        if self.link is links.NORMAL and self.factor_dof is None and self.loadings.shape[1] == 1:
+            return gaussian_copula(self.loadings[:, 0])
+        return super().pricing_model(draws)
+
+
+@dataclass(frozen=True)
+class ClaytonCopula(Copula):
     """p = exp(-V (F^-theta - 1)) with V ~ Gamma(1 / theta). The factor is log(theta V)."""
 
     theta: float
+    names: int
 
-    def thresholds(self, default_probabilities: Floats) -> Floats:
+    @property
+    def slopes(self) -> Floats:
+        return np.ones((self.names, 1))
+
+    def axis(self, quadrature: Quadrature) -> Axis:
+        return log_gamma_axis(self.theta, self.names, quadrature, high_is_bad=False)
+
+    def model(self, scenarios: FactorScenarios) -> FactorModel:
+        return _one_factor(FactorModel, links.GUMBEL, np.ones(self.names), scenarios)
+
+    def pricing_model(self, draws: int = 1) -> FactorModel:
+        return _ClaytonModel(**vars(super().pricing_model()), theta=self.theta)
+
+
+@dataclass(frozen=True)
+class PoissonMixture(Copula):
+    """CreditRisk+: a name's intensity is in proportion to its `shares` of independent gamma
+    variables of mean one, and a share of it is constant. A factor is minus the log of one."""
+
+    shares: Floats  # [name, factor]
+    volatilities: Floats  # [factor]
+
+    @property
+    def slopes(self) -> Floats:
+        # The same for the normal scores from which several factors are made.
+        return self.shares if len(self.volatilities) == 1 else self.shares * self.volatilities
+
+    def axis(self, quadrature: Quadrature) -> Axis:
+        if len(self.volatilities) == 1:
+            variance = float(self.volatilities[0] ** 2)
+            return log_gamma_axis(variance, len(self.shares), quadrature, high_is_bad=True)
+        # A gamma variable grows only as the square of its score, so its tail is far out.
+        return normal_axis(self.axis_slopes, quadrature.deeper(3.0))
+
+    def from_normal(self, scores: Floats) -> Floats:
+        shapes, tails = self.volatilities[:, None] ** -2, ndtr(-np.abs(scores))
+        gammas = np.where(scores < 0, gammainccinv(shapes, tails), gammaincinv(shapes, tails))
+        return np.asarray(-np.log(np.clip(gammas / shapes, 1e-100, 1e100)))
+
+    def model(self, scenarios: FactorScenarios) -> FactorModel:
+        mixes, rows = np.unique(self.shares, axis=0, return_inverse=True)
+        constant = np.maximum(1 - mixes.sum(axis=1, keepdims=True), 1e-100)
+        factors = -np.log(constant + mixes @ np.exp(-scenarios.values))
+        slopes = np.ones(len(rows))
+        return FactorModel(
+            links.POISSON, slopes, rows, factors, scenarios.weights, scenarios.breaks
+        )
+
+
+@dataclass(frozen=True)
+class _GaussianModel(FactorModel):
+    def thresholds(self, period: int, weights: Floats, targets: Floats) -> Floats:
+        return np.asarray(ndtri(targets) * np.sqrt(1 + self.slopes**2))
+
+
+@dataclass(frozen=True)
+class _ClaytonModel(FactorModel):
+    theta: float
+
+    def thresholds(self, period: int, weights: Floats, targets: Floats) -> Floats:
         # -log((F^-theta - 1) / theta), arranged so that no theta overflows or cancels.
         with np.errstate(divide="ignore"):
-            power = self.theta * np.log(default_probabilities)
+            power = self.theta * np.log(targets)
             return np.asarray(power - np.log(-np.expm1(power) / self.theta))
 
 
-def gaussian_copula(loadings: Floats, quadrature: Quadrature = PRICING) -> GaussianCopula:
+def gaussian_copula(loadings: Floats) -> FactorModel:
+    """The one-factor Gaussian copula, whose thresholds have a formula."""
     slopes = loadings / np.sqrt(1 - loadings**2)
-    bad_tail = quadrature.bad_deviations(float(np.abs(slopes).mean()))
-    # A name with a negative loading defaults in what is the good tail for the others.
-    good_tail = bad_tail if loadings.min() < 0 else quadrature.good_tail
-    factor = _nodes(-bad_tail, good_tail, 1.0, slopes, quadrature)
-    return GaussianCopula(Link.NORMAL, slopes, factor, softmax(-(factor**2) / 2))
+    axis = normal_axis(slopes, PRICING)
+    scenarios = FactorScenarios(axis.points[None, None], axis.weights, NO_BREAKS)
+    return _one_factor(_GaussianModel, links.NORMAL, slopes, scenarios)
 
 
-def clayton_copula(theta: float, names: int, quadrature: Quadrature = PRICING) -> ClaytonCopula:
-    slopes = np.ones(names)
-    deviation = math.sqrt(theta)
-    bad, good = quadrature.bad_deviations(deviation) * deviation, quadrature.good_tail * deviation
-    # Beyond these the log density is below a normal's at the same number of deviations.
-    lowest, highest = -bad - bad**2 / 2, math.log1p(good + good**2 / 2)
-    factor = _nodes(lowest, highest, deviation, slopes, quadrature)
-    weights = softmax((factor - np.expm1(factor)) / theta)
-    return ClaytonCopula(Link.GUMBEL, slopes, factor, weights, theta)
-
-
-def resolving_spacing(slopes: Floats) -> float:
-    """The widest gap between scenarios that still resolves a thin tranche on these names.
-
-    A tranche's conditional loss turns over within about 1.25 / (slope sqrt(names)) of the factor,
-    so scenarios must close up as correlation or the pool grows. The 16 covers small pools, where
-    the link's own curvature is what has to be resolved.
-    """
-    steepness = math.sqrt(slopes @ slopes + 16 * np.abs(slopes).max() ** 2)
-    return 2.05 / steepness if steepness else math.inf
-
-
-def _nodes(
-    lowest: float, highest: float, deviation: float, slopes: Floats, quadrature: Quadrature
-) -> Floats:
-    spacing = min(
-        quadrature.widest_spacing * deviation, resolving_spacing(slopes) / quadrature.refinement
-    )
-    # Kernels work on 16 scenarios at a time, so rounding up to that is free.
-    count = 16 * math.ceil(((highest - lowest) / spacing + 1) / 16)
-    return np.linspace(lowest, highest, count)
+def _one_factor(
+    kind: type[FactorModel], link: links.Link, slopes: Floats, scenarios: FactorScenarios
+) -> FactorModel:
+    rows = np.zeros(len(slopes), dtype=np.int64)
+    return kind(link, slopes, rows, scenarios.values, scenarios.weights, scenarios.breaks)

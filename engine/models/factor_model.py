@@ -1,19 +1,48 @@
-"""What every model must provide. Pricing is written once, against this."""
+"""The one form that every model takes. Pricing is written once, against this."""
 
-from typing import Protocol
+from dataclasses import dataclass
 
-from engine.arrays import Floats
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.models import links
 
 
-class FactorModel(Protocol):
-    """Weighted scenarios of a common factor, given which names default independently."""
+@dataclass(frozen=True)
+class FactorModel:
+    """Weighted scenarios, given which names default independently.
 
-    @property
-    def weights(self) -> Floats:
-        """[scenario]: probabilities, summing to one."""
+    A name that is alive at the start of a period defaults within it with the probability
+    link(threshold - slope * factor). A copula has one period. With more, a scenario is a path of
+    the factors, and no probability can fall with time, whatever the weights and the names.
+    """
 
-    def thresholds(self, default_probabilities: Floats) -> Floats:
-        """[date, name] -> [date, name]: the levels at which each name reprices its own curve."""
+    link: links.Link
+    slopes: Floats  # [name]
+    rows: Integers  # [name]: the mix of factors that it follows
+    factors: Floats  # [period, row, scenario]; low is bad for credit
+    weights: Floats  # [scenario], summing to one
+    breaks: Floats  # [period - 1]: the times at which periods end
 
-    def conditional_default_probabilities(self, thresholds: Floats) -> Floats:
-        """One date's thresholds [name] -> [name, scenario]."""
+    def reweighted(self, weights: Floats) -> "FactorModel":
+        """Never a subclass, whose formula for the thresholds holds only under its own weights."""
+        return FactorModel(self.link, self.slopes, self.rows, self.factors, weights, self.breaks)
+
+    def thresholds(self, period: int, weights: Floats, targets: Floats) -> Floats:
+        """[date, name]: where each name's probabilities add up to its `targets` under `weights`.
+
+        `weights` is [name, scenario], or has one row for all.
+        """
+        return links.solve_thresholds(*self._terms(period), weights, targets)
+
+    def probabilities(self, period: int, thresholds: Floats) -> Floats:
+        """[name] -> [name, scenario]"""
+        return links.tabulate(*self._terms(period), thresholds, np.empty((1, len(self.weights))))
+
+    def with_densities(self, period: int, thresholds: Floats) -> tuple[Floats, Floats]:
+        """As `probabilities`, with their derivatives by threshold."""
+        densities = np.empty((len(thresholds), len(self.weights)))
+        return links.tabulate(*self._terms(period), thresholds, densities), densities
+
+    def _terms(self, period: int) -> tuple[int, Floats, Floats, Integers, Floats]:
+        return self.link.kind, self.link.table, self.slopes, self.rows, self.factors[period]

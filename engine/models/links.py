@@ -6,20 +6,51 @@ zero below that.
 """
 
 import math
-from enum import IntEnum
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
-from scipy.special import erfcx
+from scipy.special import betaln, erfcx, stdtr
 
-from engine.arrays import Floats, compiled, inlined
+from engine.arrays import Floats, Integers, compiled, inlined
+
+_NORMAL, _GUMBEL, _LOGISTIC, _POISSON, _STUDENT = range(5)
+_STUDENT_PIECES = 8192
+_STUDENT_RANGE = 1e8
 
 
-class Link(IntEnum):
-    """Kernels take the plain value, because numba is slow to recognise an enum argument."""
+@dataclass(frozen=True)
+class Link:
+    kind: int
+    # Student's only: [piece, power], the cubics that make up the log of its lower tail.
+    table: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
-    NORMAL = 0
-    GUMBEL = 1  # exp(-exp(-x)), which makes a Clayton copula of a gamma factor
+    def at(self, arguments: Floats) -> tuple[Floats, Floats]:
+        """Values and densities, in the shape of `arguments`."""
+        values, densities = np.empty((2, arguments.size))
+        _evaluate(self.kind, self.table, 0.0, -1.0, arguments.ravel(), values, densities)
+        return values.reshape(arguments.shape), densities.reshape(arguments.shape)
+
+
+NORMAL = Link(_NORMAL)
+GUMBEL = Link(_GUMBEL)  # exp(-exp(-x)), which makes a Clayton copula of a gamma factor
+LOGISTIC = Link(_LOGISTIC)
+POISSON = Link(_POISSON)  # 1 - exp(-exp(x)): the chance of at least one event
+
+
+@lru_cache(maxsize=32)
+def student(dof: float) -> Link:
+    """Tabulated against (1 + |x|)^(-1/4), which needs no logarithm to find."""
+    places = np.arange(_STUDENT_PIECES + 2.0).clip(1)
+    distances = (_STUDENT_PIECES / places) ** 4 - 1
+    logs = np.log(np.maximum(stdtr(dof, -distances), 1e-300))
+    log_densities = -(dof + 1) / 2 * np.log1p(distances**2 / dof)
+    log_densities -= betaln(dof / 2, 0.5) + math.log(dof) / 2
+    slopes = np.exp(log_densities - logs) * 4 * (1 + distances) / places
+    rises, first, last = np.diff(logs), slopes[:-1], slopes[1:]
+    cubics = [logs[:-1], first, 3 * rises - 2 * first - last, first + last - 2 * rises]
+    return Link(_STUDENT, np.column_stack(cubics))
 
 
 _LARGEST_EXPONENT = 50.0
@@ -71,64 +102,137 @@ def _gumbel(x: float) -> tuple[float, float]:
     return probability, probability * intensity
 
 
+@inlined
+def _logistic(x: float) -> tuple[float, float]:
+    odds = _exp(-abs(x))
+    tail = odds / (1 + odds)
+    return tail if x < 0 else 1 - tail, tail * (1 - tail)
+
+
+@inlined
+def _poisson(x: float) -> tuple[float, float]:
+    survival, density = _gumbel(-x)
+    # Where 1 - survival would cancel, it is survival * (exp(y) - 1), by that series.
+    y = _exp(min(x, 0.0))
+    series = 1 + y / 2 * (1 + y * (1 / 3 + y * (1 / 12 + y * (1 / 60 + y * (1 / 360)))))
+    return density * series if y < 0.02 else 1 - survival, density
+
+
+@inlined
+def _student_logs(table: Floats, x: float) -> tuple[float, float]:
+    """The log of the tail beyond x, and how fast that falls."""
+    shrunk = 1 / (1 + min(abs(x), _STUDENT_RANGE))
+    place = _STUDENT_PIECES * math.sqrt(math.sqrt(shrunk))
+    piece = np.uint64(place)
+    along, slope, square, cube = place - piece, table[piece, 1], table[piece, 2], table[piece, 3]
+    log_tail = table[piece, 0] + along * (slope + along * (square + along * cube))
+    decay = (slope + along * (2 * square + 3 * along * cube)) * place * shrunk / 4
+    return log_tail if abs(x) < _STUDENT_RANGE else -_LARGEST_EXPONENT, decay
+
+
 @compiled
 def _evaluate(
-    link: int, threshold: float, slope: float, factor: Floats, values: Floats, densities: Floats
+    kind: int,
+    table: Floats,
+    threshold: float,
+    slope: float,
+    factor: Floats,
+    values: Floats,
+    densities: Floats,
 ) -> None:
-    if link == Link.NORMAL.value:
+    """A loop for each kind, as one that chose inside would not be vectorised."""
+    if kind == _NORMAL:
         for scenario in range(len(factor)):
             values[scenario], densities[scenario] = _normal(threshold - slope * factor[scenario])
-    else:
+    elif kind == _GUMBEL:
         for scenario in range(len(factor)):
             values[scenario], densities[scenario] = _gumbel(threshold - slope * factor[scenario])
+    elif kind == _LOGISTIC:
+        for scenario in range(len(factor)):
+            values[scenario], densities[scenario] = _logistic(threshold - slope * factor[scenario])
+    elif kind == _POISSON:
+        for scenario in range(len(factor)):
+            values[scenario], densities[scenario] = _poisson(threshold - slope * factor[scenario])
+    else:
+        for scenario in range(len(factor)):
+            argument = threshold - slope * factor[scenario]
+            values[scenario], densities[scenario] = _student_logs(table, argument)
+        for scenario in range(len(factor)):
+            tail = _exp(values[scenario])
+            values[scenario] = tail if threshold < slope * factor[scenario] else 1 - tail
+            densities[scenario] *= tail
+
+
+@inlined
+def _repeats(name: int, slopes: Floats, rows: Integers) -> bool:
+    return name > 0 and slopes[name] == slopes[name - 1] and rows[name] == rows[name - 1]
 
 
 @compiled
-def conditional_probabilities(
-    link: int, thresholds: Floats, slopes: Floats, factor: Floats
+def tabulate(
+    kind: int,
+    table: Floats,
+    slopes: Floats,
+    rows: Integers,
+    factors: Floats,
+    thresholds: Floats,
+    densities: Floats,
 ) -> Floats:
-    """[name], [name], [scenario] -> [name, scenario]"""
-    probabilities = np.empty((len(thresholds), len(factor)))
-    densities = np.empty(len(factor))
-    for name in range(len(thresholds)):
-        _evaluate(link, thresholds[name], slopes[name], factor, probabilities[name], densities)
-    return probabilities
+    """Probabilities [name, scenario], where a name follows `factors[rows[name]]`.
 
-
-@compiled
-def probabilities_and_densities(
-    link: int, thresholds: Floats, slopes: Floats, factor: Floats
-) -> tuple[Floats, Floats]:
-    """As `conditional_probabilities`, with their derivatives by threshold."""
-    probabilities = np.empty((len(thresholds), len(factor)))
-    densities = np.empty_like(probabilities)
-    for name in range(len(thresholds)):
-        threshold, slope = thresholds[name], slopes[name]
-        _evaluate(link, threshold, slope, factor, probabilities[name], densities[name])
-    return probabilities, densities
+    Their derivatives by threshold go into `densities`, which has one row if they are not wanted.
+    """
+    values = np.empty((len(thresholds), factors.shape[1]))
+    for name, threshold in enumerate(thresholds):
+        row = min(name, len(densities) - 1)
+        if _repeats(name, slopes, rows) and threshold == thresholds[name - 1]:
+            for scenario in range(values.shape[1]):
+                values[name, scenario] = values[name - 1, scenario]
+                densities[row, scenario] = densities[max(row - 1, 0), scenario]
+        else:
+            factor = factors[rows[name]]
+            _evaluate(kind, table, threshold, slopes[name], factor, values[name], densities[row])
+    return values
 
 
 @compiled
 def solve_thresholds(
-    link: int, targets: Floats, slopes: Floats, factor: Floats, weights: Floats
+    kind: int,
+    table: Floats,
+    slopes: Floats,
+    rows: Integers,
+    factors: Floats,
+    weights: Floats,
+    targets: Floats,
 ) -> Floats:
     """[date, name]: thresholds at which the weighted conditional probabilities are `targets`.
 
-    Newton's method on the logarithm, which is nearly straight in the tail, inside a bracket
-    because a calibrated factor can have gaps. Each date starts from the one before.
+    `weights` is [name, scenario], or has one row for all. This is Newton's method on the
+    logarithm, which is nearly straight in the tail, inside a bracket because a calibrated factor
+    can have gaps. Each date starts from the one before.
     """
     thresholds = np.empty_like(targets)
-    values, densities = np.empty(len(factor)), np.empty(len(factor))
-    widest_factor = np.abs(factor).max()
-    for name in range(len(slopes)):
-        reach = abs(slopes[name]) * widest_factor + _LARGEST_EXPONENT
+    values, densities = np.empty(factors.shape[1]), np.empty(factors.shape[1])
+    widest_factor = np.abs(factors).max()
+    link_reach = _STUDENT_RANGE if kind == _STUDENT else _LARGEST_EXPONENT
+    for name, slope in enumerate(slopes):
+        factor, mass = factors[rows[name]], weights[min(name, len(weights) - 1)]
+        if (
+            _repeats(name, slopes, rows)
+            and _same(targets[:, name], targets[:, name - 1])
+            and (len(weights) == 1 or _same(mass, weights[name - 1]))
+        ):
+            for date in range(len(targets)):
+                thresholds[date, name] = thresholds[date, name - 1]
+            continue
+        reach, most = abs(slope) * widest_factor + link_reach, mass.sum()
         threshold = 0.0
-        _evaluate(link, threshold, slopes[name], factor, values, densities)
-        value, density = float(values @ weights), float(densities @ weights)
+        _evaluate(kind, table, threshold, slope, factor, values, densities)
+        value, density = float(values @ mass), float(densities @ mass)
         for date in range(len(targets)):
             target = targets[date, name]
-            if not 1e-20 < target < 1 - 1e-14:
-                thresholds[date, name] = math.inf if target > 0.5 else -math.inf
+            if not 1e-20 < target < most - 1e-14:
+                thresholds[date, name] = math.inf if target > most / 2 else -math.inf
                 continue
             low, high = -reach, reach
             for _ in range(200):
@@ -144,7 +248,15 @@ def solve_thresholds(
                 threshold += step
                 if not low < threshold < high:
                     threshold = (low + high) / 2
-                _evaluate(link, threshold, slopes[name], factor, values, densities)
-                value, density = float(values @ weights), float(densities @ weights)
+                _evaluate(kind, table, threshold, slope, factor, values, densities)
+                value, density = float(values @ mass), float(densities @ mass)
             thresholds[date, name] = threshold + step if abs(step) < 1e-7 else threshold
     return thresholds
+
+
+@inlined
+def _same(left: Floats, right: Floats) -> bool:
+    place = 0
+    while place < len(left) and left[place] == right[place]:
+        place += 1
+    return place == len(left)

@@ -16,6 +16,7 @@ from engine.loss.grid import LossGrid, exact_grid, first_levels, rounded_grid
 from engine.loss.shorts import as_long
 from engine.market.pool import Pool
 from engine.market.schedule import Schedule
+from engine.models.defaults import ConditionalDefaults, Defaults
 from engine.models.factor_model import FactorModel
 
 # The accuracy promised for pools whose losses share no unit: whichever of these is larger.
@@ -29,7 +30,7 @@ _WITHIN_LEVELS = 3.0
 _MOST_LEVELS = 1 << 16
 _ROUNDING = 1e-12
 
-DistributionSource = Callable[[FactorModel, Floats, LossGrid], LossDistribution]
+DistributionSource = Callable[[Defaults, LossGrid], LossDistribution]
 # The protection leg, the risky annuity and the expected loss.
 Legs = tuple[Floats, Floats, Floats]
 
@@ -109,18 +110,18 @@ def price_layers(
 
     `legs` takes the shares of each layer that are lost and amortised, as [layer, date].
     """
-    probabilities = pool.curves.default_probabilities(times)
+    defaults = ConditionalDefaults(model, pool.curves, times)
 
     def expected_shares(amounts: Floats, layers: Tranches, levels: int) -> _Shares:
-        long_model, amounts, gain = as_long(model, amounts)
+        long_defaults, amounts, gain = as_long(defaults, amounts)
         layers = Tranches(layers.attach + gain, layers.detach + gain)
         strike = layers.highest_strike_within(amounts)
         if strike == 0:
-            found = [np.outer(layers.attach == 0, probabilities @ amounts)]
+            found = [np.outer(layers.attach == 0, long_defaults.marginals @ amounts)]
         else:
             grid = exact_grid(amounts, _most_exact_levels(len(amounts), levels))
             grid = (grid or rounded_grid(amounts, levels)).up_to(strike)
-            distribution = distribution_of(long_model, probabilities, grid)
+            distribution = distribution_of(long_defaults, grid)
             blurs = [1.0] if grid.is_exact else [1.0, 2.0]
             found = [distribution.layers(layers.attach, layers.detach, blur) for blur in blurs]
         shares = np.minimum(np.array(found) / layers.widths[:, None], 1.0)

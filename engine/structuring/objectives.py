@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats
+from engine.loss.approximations import normal_call
 from engine.loss.risk import measure_risk, tail_weights
 from engine.market.pool import Pool
 from engine.market.schedule import Schedule
+from engine.models.defaults import ConditionalDefaults
 from engine.models.factor_model import FactorModel
-from engine.models.links import Link, probabilities_and_densities
 from engine.pricing.tranches import Tranches
 from engine.structuring.etl_frontier import merge_equal_scenarios
 
@@ -45,21 +46,11 @@ class _NormalSum:
         return by_mean @ self._means.T + 2 * weights * (by_variance @ self._variances.T)
 
 
-def _call(mean: Floats, deviation: Floats, strike: Floats | float) -> tuple[Floats, Floats, Floats]:
-    """E[max(x - strike, 0)] for a normal x, and its derivatives by mean and by variance."""
-    distance = (mean - strike) / deviation
-    found = probabilities_and_densities(
-        Link.NORMAL.value, np.zeros(1), -np.ones(1), distance.ravel()
-    )
-    above, density = (values.reshape(mean.shape) for values in found)
-    return deviation * (density + distance * above), above, density / (2 * deviation)
-
-
 def _states(pool: Pool, model: FactorModel, times: Floats) -> tuple[Floats, Floats]:
     """Conditional default probabilities [name, state], and the weights of one date's states."""
     kept = model.weights > _NEGLIGIBLE_WEIGHT
-    thresholds = model.thresholds(pool.curves.default_probabilities(times))
-    tables = [model.conditional_default_probabilities(levels)[:, kept] for levels in thresholds]
+    defaults = ConditionalDefaults(model, pool.curves, times)
+    tables = [defaults.probabilities(date)[:, kept] for date in range(len(times))]
     return np.hstack(tables), model.weights[kept]
 
 
@@ -78,13 +69,13 @@ class NormalEtl:
         tail = self._tail_weights
         return self._loss.gradients(weights, by_mean * tail, by_variance * tail)
 
-    def _solve(self, weights: Floats) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
+    def _solve(self, weights: Floats) -> tuple[Floats, list[Floats]]:
         """The value at risk by Newton's method in a bracket. ETL is stationary in it."""
         mean, deviation = self._loss.moments(weights)
         low, high = (mean - 8 * deviation).min(axis=1), (mean + 8 * deviation).max(axis=1)
         threshold = (low + high) / 2
         for _ in range(40):
-            call = _call(mean, deviation, threshold[:, None])
+            call = normal_call(mean, deviation, threshold[:, None])
             tails = np.maximum(call[1] @ self._tail_weights, 1e-100)
             if np.abs(tails - 1).max() < 1e-4:
                 break
@@ -92,7 +83,7 @@ class NormalEtl:
             newton = threshold + np.log(tails) * tails / (2 * call[2] @ self._tail_weights + 1e-100)
             threshold = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
         else:
-            call = _call(mean, deviation, threshold[:, None])
+            call = normal_call(mean, deviation, threshold[:, None])
         return threshold, call
 
 
@@ -153,7 +144,7 @@ class NormalSpread:
         layers = []
         for total, tranche, to_protection in self._write_downs:
             moments = total.moments(weights)
-            calls = _call(*moments, tranche.attach), _call(*moments, tranche.detach)
+            calls = normal_call(*moments, tranche.attach), normal_call(*moments, tranche.detach)
             layers.append([lower - upper for lower, upper in zip(*calls, strict=True)])
             protection += layers[-1][0] @ to_protection
             annuities -= layers[-1][0] @ self._to_annuity

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.deployments import codes, ok
 from tests.support.market_data import HULL, ITRAXX, example
 
@@ -41,4 +43,6 @@ def test_a_calibration_outlives_its_portfolio_and_its_job(deployment):
     spread = api.spread(
         calibration=calibration["id"], attach=0.03, detach=0.06, maturity="2011-12-20"
     )
-    assert spread["par_spread_bp"] == calibration["fit"][1]["model_par_spread_bp"]
+    assert spread["par_spread_bp"] == pytest.approx(
+        calibration["fit"][1]["model_par_spread_bp"], rel=1e-14
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.deployments import codes, faults
-from tests.support.market_data import cdx_s7, quoted, read_portfolio, read_rows, structure
+from tests.support.market_data import SECTORS, cdx_s7, quoted, read_portfolio, read_rows, structure
 
 CDX_MATURITIES = {"5Y": "2011-12-20", "7Y": "2013-12-20", "10Y": "2016-12-20"}
 
@@ -12,6 +12,11 @@ CDX_MATURITIES = {"5Y": "2011-12-20", "7Y": "2013-12-20", "10Y": "2016-12-20"}
 def cdx_2007(tenor):
     terms = {"maturity": CDX_MATURITIES[tenor], "rate": 0.052, "portfolio": cdx_s7()}
     return quoted("CDX.NA.IG S7", "2007-01-31", tenor, **terms)
+
+
+def cdx_2007_together():
+    each = list(map(cdx_2007, CDX_MATURITIES))
+    return each[0] | {f: [q for one in each for q in one[f]] for f in ("quotes", "index_quotes")}
 
 
 def cdx_2025(tenor, maturity):
@@ -101,13 +106,77 @@ def test_an_upfront_with_the_wrong_sign_is_refused(api):
     assert "check the sign" in faults(response)["/quotes/0"]
 
 
-def test_two_maturities_at_once_fail_candidly(api):
-    five, ten = cdx_2007("5Y"), cdx_2007("10Y")
-    both = five | {field: five[field] + ten[field] for field in ("quotes", "index_quotes")}
-    calibration = api.calibrate(both)
+def test_three_maturities_converge_together_and_no_expected_loss_falls(api):
+    calibration = api.calibrate(cdx_2007_together())
+    assert (calibration["converged"], calibration["warnings"]) == (True, [])
+    assert [row["quoted_bp"] for row in calibration["index_basis"]] == [31.37, 43.53, 55.81]
+    assert [each["until"] for each in calibration["factors"]] == ["2011-12-20", "2013-12-20", None]
+
+    model = {"type": "calibration", "id": calibration["id"]}
+    deal = {"model": model, "tranches": structure(*np.linspace(0, 0.6, 41).tolist())}
+    # Nothing can default from the fifth year to the seventh, whatever the factor does then.
+    stalled = {"2011-12-20": 0.04, "2013-12-20": 0.04, "2016-12-20": 0.3}
+    for portfolio in (None, {"homogeneous": {"count": 50, "default_probabilities": stalled}}):
+        prices = [
+            api.price(deal | {"portfolio": portfolio, "maturity": maturity})["tranches"]
+            for maturity in ("1Y", "2011-12-20", "2011-12-21", "6Y", "2013-12-20", "8Y", "12Y")
+        ]
+        losses = np.array([[price["expected_loss"] for price in each] for each in prices])
+        assert np.diff(losses, axis=0).min() > -1e-13
+        assert np.diff(losses, axis=1).max() < 1e-13
+
+
+def test_one_distribution_for_three_maturities_fails_candidly(api):
+    request = cdx_2007_together() | {"factor_paths": False}
+    calibration = api.calibrate(request | {"quotes": request["quotes"][::2]})
     assert not calibration["converged"]
     assert {"quotes_conflict", "several_maturities"} <= codes(calibration)
-    assert [row["quoted_bp"] for row in calibration["index_basis"]] == [31.37, 55.81]
+
+
+@pytest.mark.parametrize("tenor", CDX_MATURITIES)
+def test_cdx_series_7_converges_from_a_sector_prior(api, tenor):
+    """The file has no sectors, so seven are made up."""
+    request = cdx_2007(tenor) | {"prior": SECTORS}
+    for position, name in enumerate(request["portfolio"]["names"]):
+        name["sector"] = f"S{position % 7}"
+    calibration = api.calibrate(request)
+    assert (calibration["converged"], calibration["warnings"]) == (True, [])
+    assert calibration["fit"][-1]["model_par_spread_bp"] > 2
+
+    def bespoke(sectors):
+        names = request["portfolio"]["names"][:70]
+        names = [name | {"sector": f"S{n % sectors}"} for n, name in enumerate(names)]
+        deal = {"portfolio": {"names": names}, "maturity": CDX_MATURITIES[tenor]}
+        tranches = [{"attach": 0, "detach": 0.03}, {"attach": 0.15, "detach": 0.3}]
+        model = {"type": "calibration", "id": calibration["id"]}
+        prices = api.price(deal | {"model": model, "tranches": tranches})
+        return [price["par_spread_bp"] for price in prices["tranches"]]
+
+    (concentrated_equity, concentrated_senior), (equity, senior) = bespoke(2), bespoke(7)
+    assert concentrated_equity < equity
+    # At ten years the fit leaves the sectors unalike, and 15-30% depends on which two are taken.
+    assert concentrated_senior > senior or tenor == "10Y"
+
+
+@pytest.mark.parametrize("tenor", CDX_MATURITIES)
+def test_cdx_series_7_converges_by_the_implied_copula(api, tenor):
+    assert_converges(api, cdx_2007(tenor) | {"method": "implied_copula"})
+
+
+def test_base_correlations_fit_three_maturities_and_a_complete_structure(api):
+    calibration = api.calibrate(cdx_2007_together() | {"method": "base_correlation"})
+    assert calibration["converged"]
+    curves = np.reshape(
+        [point["correlation"] for point in calibration["base_correlations"]], (3, 5)
+    )
+    assert (np.diff(curves[:2]) > 0).all()
+
+    request = quoted("iTraxx Europe S42", "2025-03-28", "5Y", maturity="2029-12-20", rate=0.024)
+    complete = api.calibrate(request | {"method": "base_correlation"})
+    assert complete["converged"]
+    assert [point["detach"] for point in complete["base_correlations"]] == [0.03, 0.06, 0.12]
+    held = api.calibrate(request | {"method": "base_correlation", "max_index_basis": 0})
+    assert [row["within_tolerance"] for row in held["fit"]] == [True, True, True, False]
 
 
 def test_a_high_yield_pool_with_mixed_recoveries_adds_up(api):

@@ -4,26 +4,37 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.optimize import minimize
-from scipy.special import rel_entr, softmax
+from scipy.special import log_softmax, rel_entr, softmax
 
-from engine.calibration.entropy import EntropyProblem
+from engine.calibration import distances
+from engine.calibration.bounds import spread_bounds
+from engine.calibration.descent import Book
+from engine.calibration.entropy import Entropy
+from engine.calibration.implied import moments
 from engine.calibration.index import IndexQuote, scale_to_index
-from engine.calibration.quotes import TrancheQuote, contradictions, default_band, tranches_of
+from engine.calibration.quotes import TrancheQuote, contradictions, tranches_of
 from engine.calibration.residuals import QuotedTrades
-from engine.calibration.weighted_mc import CalibrationProblem, calibrate, suspects
-from engine.models.copulas import CALIBRATION, clayton_copula, gaussian_copula
-from engine.pricing.tranches import price_tranches
-from tests.support.pools import flat_pool, layers, standard, textbook
+from engine.calibration.steps import LinearMisses
+from engine.calibration.weighted_mc import CalibrationProblem, calibrate, refine, suspects
+from engine.loss import approximations
+from engine.models.axes import CALIBRATION, Axis
+from engine.models.copulas import ClaytonCopula, gaussian_copula
+from engine.models.designs import path_design, static_design
+from engine.pricing.tranches import Tranches, price_tranches
+from tests.support.pools import (
+    flat_pool,
+    layers,
+    one_factor,
+    quote,
+    standard,
+    textbook,
+)
 
 MARKET = textbook(payments_per_year=2)
 SCHEDULE = MARKET.schedule(5)
 CDX = layers(0, 0.03, 0.07, 0.1, 0.15, 0.3)
-
-
-def quote(attach, detach, running, upfront=0.0, years=5.0):
-    band = default_band(upfront, running)
-    return TrancheQuote(years, attach, detach, upfront, running, not upfront, *band)
 
 
 def quotes_from(pool, model, tranches=CDX):
@@ -32,44 +43,124 @@ def quotes_from(pool, model, tranches=CDX):
     return [quote(0, tranches.detach[0], 0.05, prices.upfront(0.05)[0]), *found[1:]]
 
 
-def gaussian(correlation, names=125, *quadrature):
-    return gaussian_copula(np.full(names, correlation**0.5), *quadrature)
+def gaussian(correlation, names=125):
+    return gaussian_copula(np.full(names, correlation**0.5))
 
 
-def problem_for(pool, quotes, max_basis=0.1):
-    prior = gaussian(0.3, len(pool.weights), CALIBRATION)
-    return CalibrationProblem(MARKET, pool, prior, quotes, max_basis)
+def problem_for(pool, quotes, max_basis=0.1, copula=None, **options):
+    copula = copula or one_factor([0.3**0.5] * len(pool.weights))
+    design = copula.design(CALIBRATION, 16)
+    book = Book(pool, copula.model(copula.scenarios(design)), quotes)
+    return CalibrationProblem(MARKET, design, [book], max_basis, **options)
+
+
+def prices_under(problem, fit, tranches):
+    (book,) = problem.books
+    pool, model = fit.basis[0].apply(book.pool), book.prior.reweighted(fit.weights)
+    return price_tranches(pool, model, SCHEDULE, tranches)
 
 
 def reprices(problem, fit):
-    pool = problem.pool.scaled(np.array([fit.basis]))
-    prices = price_tranches(pool, fit.model, SCHEDULE, tranches_of(problem.quotes))
-    upfronts = prices.upfront(np.array([q.running for q in problem.quotes]))
-    return all(map(TrancheQuote.accepts, problem.quotes, upfronts, prices.par_spread))
+    quotes = problem.books[0].quotes
+    prices = prices_under(problem, fit, tranches_of(quotes))
+    upfronts = prices.upfront(np.array([q.running for q in quotes]))
+    return all(map(TrancheQuote.accepts, quotes, upfronts, prices.par_spread))
 
 
 def test_quotes_from_the_prior_leave_it_alone():
     pool = flat_pool([0.008] * 125)
     problem = problem_for(pool, quotes_from(pool, gaussian(0.3)))
     fit = calibrate(problem)
-    assert fit.basis == 1
-    assert rel_entr(fit.model.weights, problem.prior.weights).sum() < 1e-8
+    assert not fit.log_basis.any()
+    assert rel_entr(fit.weights, problem.design.weights).sum() < 1e-8
+
+
+@pytest.mark.parametrize("hazards", [[0.008] * 125, np.geomspace(0.001, 0.04, 125)])
+@pytest.mark.parametrize(("prior", "market"), [(0.3, 0.15), (0.3, 0.5), (0.1, 0.4), (0.5, 0.2)])
+def test_another_correlation_is_recovered_with_its_unquoted_tranches(hazards, prior, market):
+    """The factor's variance is that of the caveat in Rosen and Saunders' slides."""
+    pool, copula = flat_pool(hazards), one_factor([prior**0.5] * 125)
+    problem = problem_for(pool, quotes_from(pool, gaussian(market)), copula=copula)
+    fit = calibrate(problem)
+    assert reprices(problem, fit)
+    assert not fit.log_basis.any()
+    unquoted = layers(0, 0.01, 0.02, 0.04, 0.05, 0.08, 0.12, 0.2, 0.25, 1)
+    exact = price_tranches(pool, gaussian(market), SCHEDULE, unquoted).par_spread
+    assert prices_under(problem, fit, unquoted).par_spread == pytest.approx(exact, rel=0.02)
+    found = moments(problem.design.along[0], fit.weights)
+    variance = market * (1 - prior) / (prior * (1 - market))
+    assert found.standard_deviation == pytest.approx(variance**0.5, rel=0.02)
 
 
 @pytest.mark.parametrize("correlation", [0.15, 0.5])
-def test_the_fit_is_nearer_the_prior_than_the_factor_that_made_the_quotes(correlation):
-    """Rosen and Saunders: a normal factor of this width gives the quotes exactly, so the least
-    relative entropy can be no more than its own."""
+def test_at_a_fixed_width_the_fit_is_nearer_the_prior_than_the_true_factor(correlation):
     pool = flat_pool([0.008] * 125)
-    problem = problem_for(pool, quotes_from(pool, gaussian(correlation)))
-    prior, variance = problem.prior, correlation * 0.7 / (0.3 * (1 - correlation))
-    exact = prior.with_scenarios(prior.factor, softmax(-(prior.factor**2) / (2 * variance)))
+    problem = problem_for(pool, quotes_from(pool, gaussian(correlation)), free_width=False)
+    variance, prior = correlation * 0.7 / (0.3 * (1 - correlation)), problem.design.weights
+    exact = log_softmax(-(problem.design.along[0] ** 2) / (2 * variance))
     fit = calibrate(problem)
-    assert fit.basis == 1
     assert reprices(problem, fit)
-    assert reprices(problem, replace(fit, model=exact))
-    found, bound = (rel_entr(model.weights, prior.weights).sum() for model in (fit.model, exact))
-    assert found <= bound
+    assert reprices(problem, replace(fit, log_weights=exact))
+    assert rel_entr(fit.weights, prior).sum() < rel_entr(np.exp(exact), prior).sum()
+
+
+def test_each_objective_does_best_by_its_own_measure():
+    pool = flat_pool([0.008] * 125)
+    problem = problem_for(pool, quotes_from(pool, ClaytonCopula(0.15, 125).pricing_model()))
+    design, start = problem.design, calibrate(problem)
+    objectives = [distances.to_prior(norm, design, start.weights) for norm in ("l1", "l2", "max")]
+    objectives.append(distances.roughness(design, design.axis.points, start.weights))
+    fits = [refine(problem, start, objective) for objective in objectives]
+    assert all(reprices(problem, fit) for fit in fits)
+
+    weights = np.array([fit.weights for fit in (*fits, start)])
+    gaps, bends = weights - design.weights, np.diff(weights, 2)
+    sizes = [*(np.linalg.norm(gaps, p, axis=1) for p in (1, 2, np.inf)), (bends**2).sum(axis=1)]
+    assert np.argmin(sizes, axis=1).tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("approximation", [approximations.normal, approximations.poisson])
+def test_an_approximation_steers_to_a_fit_that_the_recursion_confirms(approximation):
+    pool = flat_pool(np.geomspace(0.001, 0.04, 100), np.arange(100) % 3 + 1)
+    problem = problem_for(pool, quotes_from(pool, gaussian(0.45, 100)), approximation=approximation)
+    assert reprices(problem, calibrate(problem))
+
+
+def test_the_approximations_are_the_laws_that_they_name():
+    probabilities, amounts = np.full((50, 1), 0.1), np.full(50, 0.012)
+    strikes, counts = np.array([0, 0.005, 0.05, 0.2]), np.arange(200)
+    poisson = np.minimum(0.012 * counts, strikes[:, None]) @ stats.poisson.pmf(counts, 5)
+    assert approximations.poisson(probabilities, amounts, strikes)[:, 0] == pytest.approx(poisson)
+    law = stats.norm(0.06, 0.012 * 4.5**0.5)
+    normal = law.expect(lambda loss: min(loss, 0.05), lb=-0.2, ub=0.3, points=[0.05])
+    assert approximations.normal(probabilities, amounts, strikes)[2, 0] == pytest.approx(normal)
+
+
+def test_the_heavier_of_two_quotes_in_conflict_is_missed_by_less():
+    """The search stops within 0.1% of the least squares, which is some percent of a miss."""
+    pool, light = flat_pool([0.008] * 60), quote(0.03, 0.07, 0.02)
+    misses = calibrate(
+        problem_for(pool, [light, replace(quote(0.03, 0.07, 0.022), weight=9)])
+    ).misses
+    assert misses[0] / -misses[1] == pytest.approx(9 * 0.02 / 0.022, rel=0.05)
+
+
+def test_bounds_hold_every_fit_and_close_on_a_quoted_tranche():
+    pool = flat_pool([0.008] * 125)
+    quotes = quotes_from(pool, gaussian(0.4))
+    problem = problem_for(pool, quotes, max_basis=0)
+    fit, tranches = (
+        calibrate(problem),
+        Tranches(np.array([0.03, 0.04, 0.3]), np.array([0.07, 0.05, 1])),
+    )
+    book = replace(problem.books[0], prior=problem.books[0].prior.reweighted(fit.weights))
+    lowest, highest = spread_bounds(MARKET, [book], book, 5, tranches).T
+    assert (lowest[0], highest[0]) == pytest.approx((quotes[1].lowest, quotes[1].highest), rel=1e-5)
+    assert highest[1] > 1.05 * lowest[1]
+    for norm in ("l1", "l2", "max"):
+        other = refine(problem, fit, distances.to_prior(norm, problem.design, fit.weights))
+        spreads = prices_under(problem, other, tranches).par_spread
+        assert ((lowest <= spreads) & (spreads <= highest)).all()
 
 
 @settings(max_examples=10)
@@ -81,18 +172,12 @@ def test_quotes_that_some_weights_fit_are_fitted(seed):
     pool = flat_pool(
         random.lognormal(random.uniform(-5.5, -3.5), 0.9, names), notionals, recoveries
     )
-    prior = gaussian_copula(random.uniform(0.35, 0.7, names), CALIBRATION)
-    weights = softmax(-((prior.factor / random.uniform(0.4, 1.3)) ** 2) / 2)
-    weights += random.uniform(0, 0.01) * softmax(-((prior.factor + random.uniform(2, 7)) ** 2))
-    truth = prior.with_scenarios(prior.factor, weights / weights.sum())
-    problem = replace(problem_for(pool, quotes_from(pool, truth)), prior=prior)
-    assert reprices(problem, calibrate(problem))
-
-
-def test_a_clayton_prior_fits_gaussian_quotes():
-    pool = flat_pool([0.008] * 125)
-    problem = problem_for(pool, quotes_from(pool, gaussian(0.25)))
-    problem = replace(problem, prior=clayton_copula(0.2, 125, CALIBRATION))
+    problem = problem_for(pool, [], copula=one_factor(random.uniform(0.35, 0.7, names)))
+    (book,), factor = problem.books, problem.design.along[0]
+    weights = softmax(-((factor / random.uniform(0.4, 1.3)) ** 2) / 2)
+    weights += random.uniform(0, 0.01) * softmax(-((factor + random.uniform(2, 7)) ** 2))
+    quotes = quotes_from(pool, book.prior.reweighted(weights / weights.sum()))
+    problem = replace(problem, books=[replace(book, quotes=quotes)])
     assert reprices(problem, calibrate(problem))
 
 
@@ -101,8 +186,8 @@ def test_a_complete_structure_gives_away_the_basis_unless_it_is_held():
     quotes = quotes_from(pool.scaled(np.array([1.06])), gaussian(0.4), complete)
     free, held = (calibrate(problem_for(pool, quotes, limit)) for limit in (0.1, 0))
     assert free.fits
-    assert free.basis == pytest.approx(1.06, abs=0.015)
-    assert (held.fits, held.basis) == (False, 1)
+    assert np.exp(free.log_basis) == pytest.approx(1.06, abs=0.015)
+    assert (held.fits, held.log_basis.item()) == (False, 0)
 
 
 def test_bands_that_barely_overlap_are_still_met():
@@ -124,20 +209,24 @@ def test_the_one_bad_quote_is_suspected():
     assert suspects(problem, fit) == [5]
 
 
+@pytest.mark.parametrize("paths", [False, True])
 @pytest.mark.parametrize(("spread_of_hazards", "accuracy"), [(0, 1e-4), (1, 0.02)])
-def test_responses_match_finite_differences(spread_of_hazards, accuracy):
+def test_responses_match_finite_differences(spread_of_hazards, accuracy, paths):
     random = np.random.default_rng(3)
     pool = flat_pool(random.lognormal(-4.5, spread_of_hazards, 125))
-    prior = gaussian(0.3, 125, CALIBRATION)
+    copula = one_factor([0.55] * 125)
+    design = copula.design(CALIBRATION, 1)
+    design = path_design(design, np.array([2.0, 3.2])) if paths else design
     quotes = quotes_from(pool, gaussian(0.4), layers(0, 0.03, 0.1, 0.8, 1))
-    trades = QuotedTrades(MARKET, pool, prior, quotes)
-    base = trades.value(np.log(prior.weights), 0.0)
+    quotes += [replace(each, years=2.0) for each in quotes[:2]]
+    trades = QuotedTrades(MARKET, pool, copula.model(copula.scenarios(design)), quotes)
+    base = trades.value(design.weights, np.zeros(2))
     by_weight, by_basis = trades.responses(base)
 
-    direction = softmax(-((prior.factor / 1.3) ** 2) / 2) - prior.weights
-    tilted = trades.value(np.log(prior.weights + 1e-6 * direction), 0.0)
-    shifted = trades.value(base.log_weights, 1e-6)
-    for found, moved in [(by_weight @ direction, tilted), (by_basis, shifted)]:
+    direction = softmax(np.log(design.weights) + design.along[0] ** 2 / 5) - design.weights
+    tilted = trades.value(design.weights + 1e-6 * direction, np.zeros(2))
+    shifted = [trades.value(design.weights, 1e-6 * unit) for unit in np.eye(2)]
+    for found, moved in zip([by_weight @ direction, *by_basis.T], [tilted, *shifted], strict=True):
         expected = (moved.values - base.values) / 1e-6
         assert found == pytest.approx(expected, abs=accuracy * np.abs(expected).max())
 
@@ -145,16 +234,16 @@ def test_responses_match_finite_differences(spread_of_hazards, accuracy):
 def test_the_dual_finds_what_a_general_optimiser_finds():
     random = np.random.default_rng(4)
     prior, slopes, offsets = random.dirichlet([5] * 8), random.normal(size=(2, 8)), np.ones(2) / 3
-    problem = EntropyProblem(
-        np.log(prior), np.log(prior), 0, offsets, slopes, np.zeros(2), np.full(2, 50.0), (0, 0)
-    )
+    entropy = Entropy(static_design(Axis(np.arange(8.0), prior), 0, 1), 0, free_width=False)
+    terms = offsets, slopes, np.zeros((2, 1)), np.full(2, 50.0)
+    step = entropy.step(LinearMisses(np.log(prior), np.zeros(1), *terms), damping=0)
 
     def objective(logits):
         weights = softmax(logits)
         return rel_entr(weights, prior).sum() + 25 * ((offsets + slopes @ weights) ** 2).sum()
 
     expected = softmax(minimize(objective, np.log(prior), tol=1e-12).x)
-    assert np.exp(problem.solve(np.zeros(2)).log_weights) == pytest.approx(expected, abs=1e-5)
+    assert np.exp(step.log_weights) == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_pool_is_scaled_to_each_index_quote():

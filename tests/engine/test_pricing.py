@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.loss.distribution import conditional_losses, loss_distribution
+from engine.loss.distribution import loss_distribution, one_date
 from engine.loss.grid import exact_grid, rounded_grid
-from engine.models.copulas import clayton_copula, gaussian_copula
+from engine.models.copulas import gaussian_copula
 from engine.pricing import tranches as pricing
 from engine.pricing.tranches import price_tranches
 from tests.support import reference
-from tests.support.pools import flat_pool, layers, textbook
+from tests.support.pools import clayton_copula, defaults_by, flat_pool, layers, textbook
 
 ANNUAL = textbook(0.04, payments_per_year=1).schedule(3)
 STRUCTURE = layers(0, 0.005, 0.03, 0.035, 0.07, 0.1, 0.15, 0.3, 0.6, 0.75, 0.9, 1)
@@ -151,25 +151,19 @@ def test_riskless_doomed_and_empty_names_are_priced():
 @pytest.mark.parametrize("make_grid", [exact_grid, rounded_grid])
 def test_stopping_the_grid_at_a_strike_changes_nothing_below_it(make_grid):
     pool = flat_pool([0.1] * 40, np.arange(100, 140))
-    model, probabilities = (
-        uniform_gaussian(0.4, 40),
-        pool.curves.default_probabilities(ANNUAL.times),
-    )
+    defaults = defaults_by(uniform_gaussian(0.4, 40), pool, *ANNUAL.times)
     grid = make_grid(pool.loss_amounts, 10_000 if make_grid is exact_grid else 300)
     strikes = np.array([0, 0.05, 0.2]), np.array([0.05, 0.2, 1])
     short, whole = (
-        loss_distribution(model, probabilities, used).layers(*strikes)
-        for used in (grid.up_to(0.2), grid)
+        loss_distribution(defaults, used).layers(*strikes) for used in (grid.up_to(0.2), grid)
     )
     assert grid.up_to(0.2).size < 0.4 * grid.size
     assert short == pytest.approx(whole, rel=1e-10)
 
 
 def test_any_number_of_scenarios_gives_each_its_own_expected_loss():
-    pool, factor = flat_pool([0.1] * 10, np.arange(1, 11)), np.linspace(-3, 3, 21)
-    model = uniform_gaussian(0.4, 10).with_scenarios(factor, np.full(21, 1 / 21))
-    thresholds = model.thresholds(pool.curves.default_probabilities(np.array([2.0])))
+    pool = flat_pool([0.1] * 10, np.arange(1, 11))
+    probabilities = np.random.default_rng(0).random((10, 21))
     grid = exact_grid(pool.loss_amounts, 100).up_to(0.1)
-    _, capped = conditional_losses(model, thresholds, grid, np.array([1.0]))
-    expected = pool.loss_amounts @ model.conditional_default_probabilities(thresholds[0])
-    assert capped[0, 0] == pytest.approx(expected, rel=1e-12)
+    _, capped = one_date(probabilities, np.full(21, 1 / 21), grid, np.array([1.0]))
+    assert capped[0] == pytest.approx(pool.loss_amounts @ probabilities, rel=1e-12)

@@ -8,19 +8,36 @@ from scipy.special import softmax
 from engine.loss.distribution import exact_risk
 from engine.loss.risk import histogram, measure_risk, tail_size, tail_weights
 from engine.loss.simulation import simulate
-from engine.models.copulas import CALIBRATION, clayton_copula, gaussian_copula
+from engine.models.axes import CALIBRATION
+from engine.models.copulas import gaussian_copula
+from engine.models.designs import path_design
 from engine.pricing.tranches import price_tranches
 from tests.support import reference
-from tests.support.pools import flat_pool, layers, simulation, textbook
+from tests.support.pools import (
+    as_prior,
+    clayton_copula,
+    defaults_by,
+    flat_pool,
+    layers,
+    one_factor,
+    sector_copula,
+    simulation,
+    textbook,
+)
 
 POOL = flat_pool(np.linspace(0.002, 0.04, 40), np.arange(40) % 3 + 1)
 GAUSSIAN = gaussian_copula(np.linspace(0.3, 0.7, 40))
-_PRIOR = gaussian_copula(np.full(40, 0.55), CALIBRATION)
-_LUMPY = 0.99 * softmax(-(_PRIOR.factor**2)) + 0.01 * softmax(-((_PRIOR.factor + 6) ** 2))
+_PRIOR = as_prior(one_factor([0.55] * 40))
+_SECTORS = sector_copula(np.arange(40) % 3, 0.5, 0.2, count=3)
+_PATHS = path_design(_SECTORS.design(CALIBRATION, 4), np.array([1.1, 3.0]))
+_LUMPY = 0.99 * softmax(-(_PRIOR.factors[0, 0] ** 2)) + 0.01 * softmax(
+    -((_PRIOR.factors[0, 0] + 6) ** 2)
+)
 MODELS = {
     "gaussian": GAUSSIAN,
     "clayton": clayton_copula(0.3, 40),
-    "calibrated": _PRIOR.with_scenarios(_PRIOR.factor, _LUMPY),
+    "calibrated": _PRIOR.reweighted(_LUMPY),
+    "sector paths": _SECTORS.model(_SECTORS.scenarios(_PATHS)),
 }
 
 
@@ -58,9 +75,12 @@ def test_risk_matches_filling_the_tail_by_hand(seed, confidence, count):
 @pytest.mark.parametrize("confidence", [0.9, 0.999])
 @pytest.mark.parametrize("notionals", [np.arange(1, 11), np.sqrt(np.arange(10.0)) - 0.5])
 def test_exact_risk_matches_enumeration(notionals, confidence):
-    pool, marginals = flat_pool([0.02] * 10, notionals), np.linspace(0.02, 0.2, 10)
+    marginals = np.linspace(0.02, 0.2, 10)
+    pool = flat_pool(-np.log1p(-marginals), notionals)
     chances, losses, _ = reference.every_outcome(pool, *reference.gaussian([0.6] * 10)(marginals))
-    found = exact_risk(gaussian_copula(np.full(10, 0.6)), marginals, pool.loss_amounts, confidence)
+    found = exact_risk(
+        defaults_by(gaussian_copula(np.full(10, 0.6)), pool, 1), pool.loss_amounts, confidence
+    )
     expected = reference.expected_tail_loss(losses, chances, confidence)
     assert found.expected_tail_loss == pytest.approx(expected, rel=1e-4)
 
@@ -100,8 +120,7 @@ def test_importance_sampling_sharpens_a_remote_etl():
                 found.losses_by(5) @ POOL.weights, found.weights, 0.999
             ).expected_tail_loss
 
-    marginals = POOL.curves.default_probabilities(np.array([5.0]))[0]
-    exact = exact_risk(GAUSSIAN, marginals, POOL.loss_amounts, 0.999).expected_tail_loss
+    exact = exact_risk(defaults_by(GAUSSIAN, POOL, 5), POOL.loss_amounts, 0.999).expected_tail_loss
     plain, sharp = (np.std(np.fromiter(etls(flag), float) - exact) for flag in (False, True))
     assert sharp < plain / 3
 

@@ -1,8 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.search import strategies
 from engine.search.fronts import hypervolume, non_dominated, thin
 from engine.search.population import Population
 from engine.search.survival import crowding_distances, dominance, nsga2, sort_into_fronts, spea2
@@ -81,3 +84,29 @@ def test_thinning_keeps_the_ends_and_the_knee():
     points = np.array([[0, 10], [0.9, 9.9], [1, 1], [9.9, 0.9], [10, 0], [5, 5]], dtype=float)
     front = points[non_dominated(points)]
     assert front[thin(front, 3)].tolist() == [[0, 10], [1, 1], [10, 0]]
+
+
+@pytest.mark.parametrize(
+    ("strategy", "reach"),
+    [
+        (strategies.one_plus_one, 0.02),
+        (partial(strategies.evolution_strategy, mutation="fixed"), 0.02),
+        (partial(strategies.evolution_strategy, mutation="one_fifth"), 1e-5),
+        (partial(strategies.evolution_strategy, mutation="self_adaptive"), 1e-5),
+        (partial(strategies.genetic, selection="tournament", crossover="one_point"), 0.02),
+        (partial(strategies.genetic, selection="tournament", crossover="intermediate"), 0.02),
+        (partial(strategies.genetic, selection="proportional", crossover="one_point"), 0.05),
+        (partial(strategies.genetic, selection="proportional", crossover="intermediate"), 0.05),
+    ],
+)
+def test_each_strategy_beats_random_search_on_a_bowl(strategy, reach):
+    """Only a step that adapts can close in on the bottom."""
+
+    def least(search):
+        box = np.zeros(8), np.ones(8)
+        budget = strategies.Budget(lambda x: ((x - 0.3) ** 2).sum(), *box, 2000, 0, lambda _: None)
+        strategies.run(search, budget, np.random.default_rng(1))
+        assert budget.evaluations == 2000
+        return budget.least_error
+
+    assert least(strategy) < reach < least(strategies.random_search)

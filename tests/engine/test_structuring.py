@@ -22,7 +22,7 @@ from engine.structuring.objectives import NormalEtl, NormalSpread, ScenarioEtl
 from engine.structuring.programme import InfeasibleError, feasible_weights
 from engine.structuring.repair import repair
 from tests.support import reference
-from tests.support.pools import flat_pool, layers, simulation, textbook
+from tests.support.pools import defaults_by, flat_pool, layers, simulation, textbook
 
 SCHEDULE = textbook().schedule(5)
 
@@ -133,8 +133,8 @@ def test_the_estimates_are_near_the_truth_and_their_gradients_are_right(strikes)
         NormalEtl(pool, model, 5, 0.99),
         NormalSpread(pool, model, SCHEDULE, layers(*strikes)),
     )
-    marginals, weights = pool.curves.default_probabilities(np.array([5.0]))[0], pool.weights[None]
-    exact = exact_risk(model, marginals, pool.loss_amounts, 0.99).expected_tail_loss
+    weights = pool.weights[None]
+    exact = exact_risk(defaults_by(model, pool, 5), pool.loss_amounts, 0.99).expected_tail_loss
     assert etl.values(weights) == pytest.approx(exact, rel=0.01)
     price = price_tranches(pool, model, SCHEDULE, layers(*strikes))
     assert spread.values(weights) == pytest.approx(price.par_spread, rel=0.03)

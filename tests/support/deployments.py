@@ -35,6 +35,10 @@ def faults(response):
     return dict(found)
 
 
+def model_of(calibration, **options):
+    return {"type": "calibration", "id": calibration["id"], **options}
+
+
 def codes(result):
     return {warning["code"] for warning in result["warnings"]}
 
@@ -80,6 +84,9 @@ class Api(httpx.Client):
 
     def price(self, request):
         return ok(self.post("/v1/prices", json=request))
+
+    def spreads(self, request):
+        return [price["par_spread_bp"] for price in self.price(request)["tranches"]]
 
     def spread(self, **query):
         return ok(self.get("/v1/spreads", params=query))

@@ -14,9 +14,10 @@ ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("MARKET_DATA_DIR", ROOT.parent / "shared" / "data"))
 
 ITRAXX = CALIBRATIONS["itraxx"]["value"]
+SECTORS = {"type": "sectors", "intra_correlation": 0.23, "inter_correlation": 0.16}
 HULL = PRICES["textbook"]["value"]
 # Takes a worker some seconds, so that a test can catch it running.
-SLOW = ITRAXX | {"label": "slow", "portfolio": {"homogeneous": {"count": 700, "spread_bp": 23}}}
+SLOW = ITRAXX | {"label": "slow", "portfolio": {"homogeneous": {"count": 900, "spread_bp": 23}}}
 
 
 def example(name):
@@ -77,4 +78,20 @@ def cdx_s7_deal():
         "portfolio": cdx_s7(),
         "model": {"type": "gaussian", "correlation": 0.3},
         "maturity": "5Y",
+    }
+
+
+def hager_schoebel(**search):
+    """They give no interest rate; 5% with annual payments comes nearest to their spreads."""
+    tranches, spreads = structure(0, 0.05, 0.15, 1), [802.2, 204.4, 9.0]
+    conventions = {"conventions": "textbook", "payments_per_year": 1}
+    return {
+        "method": "correlation_matrix",
+        "market": {"valuation_date": "2006-01-02", "rate": 0.05, **conventions},
+        "portfolio": {"homogeneous": {"count": 10, "hazard_rate": 0.01}},
+        "quotes": [
+            tranche | {"maturity": "5Y", "running_bp": spread}
+            for tranche, spread in zip(tranches, spreads, strict=True)
+        ],
+        "search": search,
     }

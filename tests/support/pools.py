@@ -4,12 +4,16 @@ from datetime import date
 
 import numpy as np
 
+from engine.calibration.quotes import TrancheQuote, default_band
 from engine.loss.simulation import Simulation
 from engine.market.bootstrap import FlatHazard, bootstrap
 from engine.market.conventions import StandardConventions, TextbookConventions
 from engine.market.discount import DiscountCurve
 from engine.market.pool import Pool
 from engine.market.schedule import Market
+from engine.models.axes import CALIBRATION
+from engine.models.copulas import ClaytonCopula, LatentCopula
+from engine.models.defaults import ConditionalDefaults
 from engine.pricing.tranches import Tranches
 
 TODAY = date(2007, 1, 31)
@@ -35,7 +39,34 @@ def layers(*strikes):
     return Tranches(np.array(strikes[:-1], dtype=float), np.array(strikes[1:], dtype=float))
 
 
+def clayton_copula(theta, names):
+    return ClaytonCopula(theta, names).pricing_model()
+
+
+def one_factor(loadings):
+    return LatentCopula(np.asarray(loadings, dtype=float)[:, None])
+
+
+def sector_copula(sectors, intra=0.23, inter=0.16, count=7):
+    own = np.eye(count)[sectors] * (intra - inter) ** 0.5
+    return LatentCopula(np.column_stack([np.full(len(own), inter**0.5), own]))
+
+
+def as_prior(copula, draws=16):
+    """On the scenarios that a calibration would reweight."""
+    return copula.model(copula.scenarios(copula.design(CALIBRATION, draws)))
+
+
+def defaults_by(model, pool, *years):
+    return ConditionalDefaults(model, pool.curves, np.array(years, dtype=float))
+
+
+def quote(attach, detach, running, upfront=0.0, years=5.0):
+    band = default_band(upfront, running)
+    return TrancheQuote(years, attach, detach, upfront, running, not upfront, *band)
+
+
 def simulation(pool, model, count, seed=1, years=5.0, **options):
     times = np.arange(0.25, years + 0.1, 0.25)
-    hazards = pool.curves.cumulative_hazards(times)
-    return Simulation(model, times, hazards, pool.recoveries, count, seed, **options)
+    defaults = ConditionalDefaults(model, pool.curves, times)
+    return Simulation(defaults, pool.recoveries, count, seed, **options)

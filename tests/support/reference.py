@@ -1,5 +1,6 @@
 """Slow, plain methods that share no code with the engine."""
 
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -108,3 +109,16 @@ def least_etl(losses, probabilities, confidence, bounds, rows, limits):
     )
     assert found.success, found.message
     return found.fun
+
+
+def sector_tranche_losses(sizes, probability, intra, inter, tranches):
+    """Exact for identical names: sectors are independent once the global factor is known."""
+    factor, weights = _normal_quadrature(12)
+    shifts = inter**0.5 * factor[:, None] + (intra - inter) ** 0.5 * factor
+    conditional = stats.norm.cdf((stats.norm.ppf(probability) - shifts) / (1 - intra) ** 0.5)
+    chances = np.zeros(sum(sizes) + 1)
+    for weight, row in zip(weights, conditional, strict=True):
+        sectors = [stats.binom.pmf(np.arange(n + 1)[:, None], n, row) @ weights for n in sizes]
+        chances += weight * reduce(np.convolve, sectors)
+    losses = 0.6 * np.arange(len(chances)) / sum(sizes)
+    return np.clip((losses - tranches.attach[:, None]) / tranches.widths[:, None], 0, 1) @ chances

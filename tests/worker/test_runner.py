@@ -5,14 +5,14 @@ import pytest
 
 from app.errors import InvalidInputError
 from app.operations.jobs import JOB_KINDS, read_job, submit_job
-from app.schemas.calibrations import CalibrationRequest
+from app.schemas.calibration_requests import read_calibration_request
 from tests.support.market_data import ITRAXX
 from worker.runner import run_job
 
 
 @pytest.fixture
 def job(store):
-    return submit_job(store, "calibration", CalibrationRequest.model_validate(ITRAXX), None).id
+    return submit_job(store, "calibration", read_calibration_request(ITRAXX), None).id
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from app.errors import InvalidInputError
 from app.operations.markets import years_to
 from app.operations.pools import BASIS_POINT
-from app.schemas.calibrations import IndexQuote as PostedIndexQuote
-from app.schemas.calibrations import Quote
+from app.schemas.quotes import IndexQuote as PostedIndexQuote
+from app.schemas.quotes import Quote
 from engine.calibration.index import HazardScaling, IndexQuote, scale_to_index
 from engine.calibration.quotes import TrancheQuote, contradictions, default_band
 from engine.errors import CurveError
@@ -37,7 +37,8 @@ def _build_quote(market: Market, quote: Quote, position: int) -> TrancheQuote:
     location = ("quotes", position, "maturity")
     years = years_to(market.conventions.contract_years, quote.maturity, location)
     by_spread = not quote.upfront and quote.bid is None
-    return TrancheQuote(years, quote.attach, quote.detach, quote.upfront, running, by_spread, *band)
+    terms = years, quote.attach, quote.detach, quote.upfront, running, by_spread
+    return TrancheQuote(*terms, *band, quote.weight)
 
 
 def index_scaling(market: Market, pool: Pool, posted: Sequence[PostedIndexQuote]) -> HazardScaling:

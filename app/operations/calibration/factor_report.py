@@ -1,0 +1,46 @@
+"""The factors' distributions, before and after a fit."""
+
+import numpy as np
+
+from app.operations.calibration.weighted_inputs import WeightedInputs
+from app.operations.valuation import Valuation
+from app.schemas.calibrations import FactorDistribution, FactorLaw, HazardScenario
+from engine.arrays import Floats
+from engine.calibration import implied
+from engine.models.copulas import FactorScenarios
+from engine.models.defaults import ConditionalDefaults
+
+
+def factor_distributions(
+    inputs: WeightedInputs, prior: FactorScenarios, weights: Floats
+) -> list[FactorDistribution]:
+    ends = [*(inputs.maturities[years] for years in prior.breaks), None]
+    both, found = np.array([prior.weights, weights]), []
+    for until, factors in zip(ends, prior.values, strict=True):
+        for name, values in zip(inputs.factor_names, factors, strict=True):
+            points, masses = implied.histograms(values, both, binned=len(factors) > 1)
+            before, after = (_law(values, *pair) for pair in zip(both, masses, strict=True))
+            found.append(
+                FactorDistribution(
+                    name=name, until=until, values=points.tolist(), prior=before, implied=after
+                )
+            )
+    return found
+
+
+def _law(values: Floats, weights: Floats, probabilities: Floats) -> FactorLaw:
+    moments = implied.moments(values, weights)
+    return FactorLaw(**vars(moments), probabilities=probabilities.tolist())
+
+
+def hazard_scenarios(own: Valuation) -> list[HazardScenario]:
+    years = own.fitted_years[0]
+    defaults = ConditionalDefaults(own.model, own.pool.curves, np.array([years]))
+    # Paths that differ only later are one scenario here.
+    _, first, places = np.unique(-own.model.factors[0, 0], return_index=True, return_inverse=True)
+    defaulted = (own.pool.weights @ defaults.probabilities(0))[first]
+    hazards = -np.log1p(-defaulted.clip(0, 1 - 1e-15)) / years
+    return [
+        HazardScenario(hazard_rate=hazard, probability=probability)
+        for hazard, probability in zip(hazards, np.bincount(places, own.model.weights), strict=True)
+    ]

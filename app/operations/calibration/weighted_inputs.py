@@ -1,0 +1,96 @@
+"""A weighted Monte Carlo request, checked and made into the engine's problem."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.errors import InvalidInputError, within
+from app.operations.calibration.indices import QuotedIndex
+from app.operations.calibration.quotes import build_quotes
+from app.operations.copulas import build_copula, factor_names
+from app.operations.markets import build_market
+from app.operations.pools import build_pool, refuse_shorts
+from app.schemas.calibration_requests import Targets, WeightedMcRequest
+from app.schemas.models import Sampled
+from app.schemas.portfolios import Name, Portfolio
+from engine.calibration.descent import Book
+from engine.calibration.quotes import TrancheQuote
+from engine.calibration.weighted_mc import CalibrationProblem
+from engine.loss import approximations
+from engine.market.pool import Pool
+from engine.models.axes import CALIBRATION
+from engine.models.copulas import FactorScenarios
+from engine.models.designs import path_design
+
+_USUAL_DRAWS = 16
+_MOST_PERIODS = 12
+_APPROXIMATIONS = {"normal": approximations.normal, "poisson": approximations.poisson}
+
+
+class WeightedInputs:
+    """Every portfolio of `request` must be written out."""
+
+    def __init__(self, request: WeightedMcRequest) -> None:
+        self.request, self.market = request, build_market(request.market)
+        self.indices: list[QuotedIndex] = []
+        for position, index in enumerate(request.indices):
+            with within(*(("other_indices", position - 1) if position else ())):
+                self.indices.append(QuotedIndex(self.market, index))
+                factor_names(request.prior, self.indices[-1].names)
+        self.targets = []
+        for position, targets in enumerate(request.targets):
+            with within("targets", position):
+                self.targets.append(self._target(targets))
+
+        index_names = [name for index in self.indices for name in index.names]
+        every_name = index_names + [name for names, _, _ in self.targets for name in names]
+        self.factor_names = factor_names(request.prior, every_name)
+        self._copula = build_copula(request.prior, index_names, self.factor_names)
+        if not self._copula.slopes.any():
+            detail = "must give some name a loading above zero, or there is nothing to reweight"
+            field = ["correlation"] if hasattr(request.prior, "correlation") else []
+            raise InvalidInputError((("prior", *field), detail))
+
+        maturities = {
+            q.years: p.maturity
+            for i in self.indices
+            for q, p in zip(i.quotes, i.posted.quotes, strict=True)
+        }
+        self.maturities = dict(sorted(maturities.items()))
+        if len(maturities) > _MOST_PERIODS and request.factor_paths is not False:
+            detail = f"must be false for quotes of over {_MOST_PERIODS} maturities"
+            raise InvalidInputError((("factor_paths",), detail))
+
+    def problem(self, *, paths: bool) -> tuple[CalibrationProblem, FactorScenarios]:
+        request, prior = self.request, self.request.prior
+        draws = (prior.draws if isinstance(prior, Sampled) else None) or _USUAL_DRAWS
+        # Paths bring draws of their own.
+        design = self._copula.design(CALIBRATION, draws // 4 if paths else draws)
+        if paths:
+            design = path_design(design, np.array(list(self.maturities)[:-1]))
+        scenarios = self._copula.scenarios(design)
+
+        def book(names: Sequence[Name], pool: Pool, quotes: Sequence[TrancheQuote]) -> Book:
+            model = build_copula(prior, names, self.factor_names).model(scenarios)
+            return Book(pool, model, quotes)
+
+        books = [book(index.names, index.pool, index.quotes) for index in self.indices]
+        for posted, (names, pool, quotes) in zip(request.targets, self.targets, strict=True):
+            soft = [replace(quote, is_soft=True) for quote in quotes]
+            if posted.portfolio is None:
+                books[0] = replace(books[0], quotes=[*books[0].quotes, *soft])
+            else:
+                books.append(book(names, pool, soft))
+        terms = request.max_index_basis, request.free_prior_width
+        approximation = _APPROXIMATIONS.get(request.conditional_losses)
+        return CalibrationProblem(self.market, design, books, *terms, approximation), scenarios
+
+    def _target(self, posted: Targets) -> tuple[list[Name], Pool, list[TrancheQuote]]:
+        names, pool = self.indices[0].names, self.indices[0].pool
+        if posted.portfolio is not None:
+            portfolio = Portfolio.model_validate(posted.portfolio)
+            names, pool = portfolio.members(), build_pool(self.market, portfolio)
+            refuse_shorts(pool, "which a target's pool cannot have")
+            factor_names(self.request.prior, names)
+        return names, pool, build_quotes(self.market, pool, posted.quotes)

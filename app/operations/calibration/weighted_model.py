@@ -1,0 +1,125 @@
+"""A stored weighted Monte Carlo calibration, used as a model for its own pools or any other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from pydantic import BaseModel
+
+from app.errors import InvalidInputError
+from app.operations.calibration.indices import FittedIndices, ScaledCurves
+from app.operations.calibration.quotes import build_quotes
+from app.operations.copulas import build_copula, copula_doubts, factor_names
+from app.operations.pools import listed_ids, refuse_shorts
+from app.operations.pricer import Setting
+from app.operations.valuation import Valuation
+from app.schemas.base import Doubt
+from app.schemas.models import AnyCopula
+from app.store.cache import ScenarioCache
+from engine.arrays import Floats
+from engine.calibration.bounds import spread_bounds
+from engine.calibration.descent import Book
+from engine.loss.distribution import LossDistribution, loss_distribution
+from engine.loss.grid import LossGrid
+from engine.models.axes import resolving_spacing
+from engine.models.copulas import Copula, FactorScenarios
+from engine.models.defaults import Defaults
+from engine.models.designs import further_draws
+from engine.pricing.tranches import Tranches
+
+_BOUNDS_METHOD = (
+    "The extremes over all weights that keep every quote within its tolerance. Held fixed are the"
+    " scenarios, each name's default probability in each of them, the index basis, and the"
+    " protection leg of each index and of the priced pool. Other priors may reach further."
+)
+
+
+class WeightedState(BaseModel):
+    """A stored format: later versions must go on reading it."""
+
+    indices: list[ScaledCurves]
+    factor_names: list[str]
+    factors: list[list[list[float]]]  # [period, factor, scenario]
+    weights: list[float]
+    breaks: list[float]
+    spacing: float  # of the scenarios, along the axis that moves the whole index
+
+    @property
+    def scenarios(self) -> FactorScenarios:
+        return FactorScenarios(*map(np.array, (self.factors, self.weights, self.breaks)))
+
+
+@dataclass(frozen=True)
+class WeightedModel:
+    indices: FittedIndices
+    prior: AnyCopula
+    state: WeightedState
+    cache: ScenarioCache
+
+    def valuation(self, setting: Setting) -> Valuation:
+        """Keeps the weights, and solves the names' thresholds so each reprices its curve."""
+        known, scenarios = self.state.factor_names, self.state.scenarios
+        unknown = [f for f in factor_names(self.prior, setting.names) if f not in known]
+        copula = build_copula(self.prior, setting.names, [*known, *unknown])
+        if unknown:
+            scenarios = _with_further_factors(copula, scenarios, len(unknown))
+        doubts = [
+            *setting.doubts,
+            *copula_doubts(self.prior, setting.names),
+            *self._scenario_doubts(copula, unknown),
+        ]
+        valuation = Valuation(
+            **vars(replace(setting, doubts=doubts)),
+            model=copula.model(scenarios),
+            distribution_of=partial(_cached_distribution, self.cache),
+        )
+        return replace(valuation, bounds=partial(self._bounds, valuation))
+
+    def _bounds(self, priced: Valuation, years: float, tranches: Tranches) -> tuple[Floats, str]:
+        if not self.indices.converged:
+            raise InvalidInputError((("bounds",), "needs a calibration that converged"))
+        if priced.market is not self.indices.market:
+            raise InvalidInputError((("bounds",), "needs the calibration's own market"))
+        refuse_shorts(priced.pool, "for which bounds cannot be given")
+        books = []
+        for position, index in enumerate(self.indices.request.indices):
+            own = self.valuation(self.indices.own(position))
+            books.append(
+                Book(own.pool, own.model, build_quotes(own.market, own.pool, index.quotes))
+            )
+        book = Book(priced.pool, priced.model, [])
+        return spread_bounds(priced.market, books, book, years, tranches), _BOUNDS_METHOD
+
+    def _scenario_doubts(self, copula: Copula, unknown: Sequence[str]) -> Iterator[Doubt]:
+        if unknown:
+            yield Doubt(
+                code="factors_not_calibrated",
+                detail=f"No name of the calibration follows {listed_ids(unknown)}. Such a factor"
+                " keeps"
+                " the prior's distribution.",
+            )
+        if self.state.spacing > 1.25 * resolving_spacing(copula.axis_slopes):
+            yield Doubt(
+                code="coarse_scenarios",
+                detail="This pool is so much larger or more correlated than the calibration's own"
+                " that the gaps between its scenarios show in the prices of thin tranches.",
+            )
+
+
+def _with_further_factors(
+    copula: Copula, scenarios: FactorScenarios, count: int
+) -> FactorScenarios:
+    periods, known, _ = scenarios.values.shape
+    scores = np.pad(further_draws(scenarios.weights, known, count), ((known, 0), (0, 0)))
+    further = np.tile(copula.from_normal(scores)[known:], (periods, 1, 1))
+    return replace(scenarios, values=np.concatenate([scenarios.values, further], axis=1))
+
+
+def _cached_distribution(
+    cache: ScenarioCache, defaults: Defaults, grid: LossGrid
+) -> LossDistribution:
+    """Always over the whole grid, so that one matrix serves every strike."""
+    inputs = defaults, grid.whole()
+    arrays = cache.remember(inputs, lambda: {"moments": loss_distribution(*inputs).moments})
+    return LossDistribution(grid.whole(), arrays["moments"])

@@ -1,0 +1,31 @@
+"""One structure under several models."""
+
+from app.errors import InvalidInputError
+from app.operations.deals import deal_pricer
+from app.schemas.base import distinct_doubts
+from app.schemas.comparisons import ComparedPrices, Comparison, ComparisonRequest
+from app.schemas.models import Calibrated
+from app.schemas.prices import Deal
+from app.store.store import Store
+
+
+def compare(store: Store, request: ComparisonRequest) -> Comparison:
+    terms = {field: getattr(request, field) for field in ("market", "portfolio", "maturity")}
+    found = {}
+    # Calibrations go first, so that the first of them supplies whatever was left out.
+    models = sorted(enumerate(request.models), key=lambda each: not isinstance(each[1], Calibrated))
+    for position, model in models:
+        try:
+            pricer = deal_pricer(store, Deal.model_validate(terms | {"model": model}))
+        except InvalidInputError as error:
+            faults = [
+                (("models", position, *where[1:]) if where[:1] == ("model",) else where, detail)
+                for where, detail in error.located
+            ]
+            raise InvalidInputError(*faults) from error
+        terms |= {field: value for field, value in pricer.written_out().items() if not terms[field]}
+        prices = pricer.price_what_can_be(request.maturity, request.tranches)
+        found[position] = ComparedPrices(**dict(prices), model=model)
+    results = [found[position] for position in range(len(found))]
+    doubts = distinct_doubts(doubt for result in results for doubt in result.warnings)
+    return Comparison(results=results, warnings=doubts)

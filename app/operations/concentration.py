@@ -1,0 +1,62 @@
+"""A pool's concentration report."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.errors import InvalidInputError
+from app.operations.copulas import copula_doubts, factor_names, loading_matrix, sector_doubts
+from app.operations.pools import refuse_shorts
+from app.operations.portfolios import resolve_portfolio
+from app.operations.pricer import build_setting
+from app.schemas.base import distinct_doubts
+from app.schemas.comparisons import (
+    Concentration,
+    ConcentrationMeasures,
+    ConcentrationRequest,
+    Herfindahl,
+)
+from app.schemas.portfolios import Name
+from app.store.store import Store
+from engine.arrays import Floats
+from engine.pricing.concentration import average_correlation, herfindahl
+from engine.pricing.mappings import expected_losses
+
+
+def report_concentration(store: Store, request: ConcentrationRequest) -> Concentration:
+    setting = build_setting(request.market, resolve_portfolio(store, request.portfolio))
+    refuse_shorts(setting.pool, "whose share of the pool means nothing")
+    names, years = setting.names, setting.years_to(request.maturity)
+    if not (losses := expected_losses(setting.pool, years)).any():
+        raise InvalidInputError((("portfolio",), "has no name that can default by the maturity"))
+    loadings = loading_matrix(request.model, names, factor_names(request.model, names))
+    doubts = [
+        *setting.doubts_at(years),
+        *copula_doubts(request.model, names),
+        *sector_doubts(names),
+    ]
+    return Concentration(
+        expected_loss=losses.sum(),
+        by_notional=_measures(names, setting.pool.weights, loadings),
+        by_expected_loss=_measures(names, losses / losses.sum(), loadings),
+        warnings=distinct_doubts(doubts),
+    )
+
+
+def _measures(names: Sequence[Name], shares: Floats, loadings: Floats) -> ConcentrationMeasures:
+    sectors: dict[str, float] = defaultdict(float)
+    for name, share in zip(names, shares.tolist(), strict=True):
+        if name.sector:
+            sectors[name.sector] += share
+    alone = shares[[name.sector is None for name in names]]
+    return ConcentrationMeasures(
+        names=_herfindahl(shares),
+        sectors=_herfindahl(np.append(list(sectors.values()), alone)),
+        sector_shares=dict(sorted(sectors.items(), key=lambda sector: -sector[1])),
+        average_correlation=average_correlation(shares, loadings),
+    )
+
+
+def _herfindahl(shares: Floats) -> Herfindahl:
+    return Herfindahl(index=(index := herfindahl(shares)), effective_number=1 / index)

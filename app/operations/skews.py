@@ -1,0 +1,171 @@
+"""Pricing from base correlations, with a check for the arbitrage that they allow."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from app.errors import InvalidInputError
+from app.operations.pricer import Pricer
+from app.operations.tranches import constant_strikes, describe_prices, tranche_doubts
+from app.schemas.base import Doubt, distinct_doubts
+from app.schemas.prices import AnyTranche, PartialPrices, Prices, SkewPoint, Tranche
+from engine.errors import NoCorrelationError
+from engine.market.pool import Pool
+from engine.pricing.mappings import Mapping, map_skew
+from engine.pricing.skew import BaseLosses, Skew, price_on_skew, skew_at
+
+_MOST_FAULTS = 4
+
+
+class UnpricedTrancheError(InvalidInputError):
+    """The request is sound, but this skew cannot price one of its tranches."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SkewPricer(Pricer):
+    skews: Sequence[Skew]  # the index's, at each of `fitted_years`
+    index_pool: Pool
+    mapping: Mapping
+    # From a maturity in years to what the mapping multiplies correlations by.
+    correlation_ratio: Callable[[float], float] | None
+
+    def skew(self, years: float) -> Skew:
+        ratio = self.correlation_ratio(years) if self.correlation_ratio else 1.0
+        return map_skew(
+            self._index_skew(years), self.index_pool, self.pool, years, self.mapping, ratio
+        )
+
+    def price(
+        self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
+    ) -> Prices:
+        years = self.years_to(maturity)
+        plain = self._checked(skew := self.skew(years), tranches)
+        layers = constant_strikes(plain)
+        found = price_on_skew(self.pool, skew, self.market.schedule(years), layers)
+        for position in np.flatnonzero(found.risky_annuity <= 0).tolist():
+            detail = "the skew is so steep there that its annuity is negative"
+            raise UnpricedTrancheError((("tranches", position, "detach"), detail))
+
+        doubts = [
+            *tranche_doubts(self.pool, plain, layers, found),
+            *_reach_doubts(skew, plain),
+            *arbitrage_doubts(self._faults(years, skew, plain)),
+        ]
+        prices = self._prices(years, describe_prices(plain, found), doubts)
+        for price, tranche in zip(prices.tranches, plain, strict=True):
+            price.attach_correlation = skew.at(tranche.attach) if tranche.attach else None
+            price.detach_correlation = skew.at(tranche.detach) if tranche.detach < 1 else None
+        prices.skew = self._points(years, skew)
+        return prices
+
+    def price_what_can_be(self, maturity: str, tranches: Sequence[Tranche]) -> PartialPrices:
+        years = self.years_to(maturity)
+        found = PartialPrices(**dict(self._prices(years, [], [])))
+        found.skew = self._points(years, self.skew(years))
+        left = dict(enumerate(tranches))
+        while left:
+            try:
+                prices = self.price(maturity, list(left.values()))
+            except UnpricedTrancheError as error:
+                ((_, place, *_), reason), *_ = error.located
+                detail = f"{left.pop(list(left)[int(place)])} is not priced: {reason}."
+                found.warnings.append(Doubt(code="no_base_correlation", detail=detail))
+            else:
+                found.warnings = distinct_doubts(found.warnings + prices.warnings)
+                break
+        priced = dict(zip(left, prices.tranches, strict=True)) if left else {}
+        found.tranches = [priced.get(position) for position in range(len(tranches))]
+        return found
+
+    def _points(self, years: float, skew: Skew) -> list[SkewPoint]:
+        points = zip(self._index_skew(years).strikes, skew.strikes, skew.correlations, strict=True)
+        return [
+            SkewPoint(index_detach=quoted, detach=or_null(mapped), correlation=or_null(correlation))
+            for quoted, mapped, correlation in points
+        ]
+
+    @staticmethod
+    def _checked(skew: Skew, tranches: Sequence[AnyTranche]) -> list[Tranche]:
+        plain = []
+        for position, tranche in enumerate(tranches):
+            if not isinstance(tranche, Tranche):
+                detail = "steps up, which base correlations cannot price"
+                raise InvalidInputError((("tranches", position), detail))
+            for field in ("attach", "detach"):
+                try:
+                    if 0 < (strike := getattr(tranche, field)) < 1:
+                        skew.at(strike)
+                except NoCorrelationError as error:
+                    raise UnpricedTrancheError(
+                        (("tranches", position, field), str(error))
+                    ) from error
+            plain.append(tranche)
+        return plain
+
+    def base_losses(self, years: float) -> BaseLosses:
+        return BaseLosses(self.pool, self.skew(years), years)
+
+    def _index_skew(self, years: float) -> Skew:
+        return skew_at(years, self.fitted_years, self.skews)
+
+    def _faults(self, years: float, skew: Skew, tranches: Sequence[Tranche]) -> Iterator[str]:
+        """Each tranche is set beside its neighbours, unless the market itself priced it."""
+        losses = BaseLosses(self.pool, skew, years)
+        earlier = [each for each in self.fitted_years if each < years]
+        before = self.base_losses(earlier[-1]) if earlier else None
+        is_quoted = self.index_scaled and years in self.fitted_years
+        for tranche in tranches:
+            strikes = [tranche.attach, tranche.detach]
+            if before:
+                yield from losses.faults_since(before, strikes)
+            if not (is_quoted and {0.0, 1.0, *skew.strikes}.issuperset(strikes)):
+                width, top = strikes[1] - strikes[0], max(strikes[1], np.nanmax([0, *skew.strikes]))
+                beside = [max(strikes[0] - width, 0.0), min(strikes[1] + width, top, 1.0)]
+                strikes = sorted({round(k, 9) for k in (*strikes, *beside, sum(strikes) / 2)})
+            yield from losses.faults(strikes)
+
+
+def ladder_faults(pricer: SkewPricer, maturities: Sequence[str]) -> Iterator[str]:
+    """In tranches about 1% wide, up to the last quoted strike of each fitted maturity."""
+    before = None
+    for maturity, years, skew in zip(maturities, pricer.fitted_years, pricer.skews, strict=True):
+        strikes = [0.0]
+        for lower, upper in pairwise([0.0, *skew.strikes]):
+            strikes += np.linspace(lower, upper, max(round(100 * (upper - lower)), 2) + 1)[
+                1:
+            ].tolist()
+        losses = pricer.base_losses(years)
+        faults = [
+            *losses.faults(strikes),
+            *(losses.faults_since(before, strikes) if before else ()),
+        ]
+        yield from (f"at {maturity}, {fault}" for fault in faults)
+        before = losses
+
+
+def arbitrage_doubts(faults: Iterator[str]) -> Iterator[Doubt]:
+    if found := list(dict.fromkeys(faults)):
+        more = f"; and {len(found) - _MOST_FAULTS} more" if found[_MOST_FAULTS:] else ""
+        yield Doubt(
+            code="arbitrage",
+            detail="The base correlations allow arbitrage:"
+            f" {'; '.join(found[:_MOST_FAULTS])}{more}.",
+        )
+
+
+def _reach_doubts(skew: Skew, tranches: Sequence[Tranche]) -> Iterator[Doubt]:
+    solved = skew.strikes[skew.is_solved]
+    strikes = {k for tranche in tranches for k in (tranche.attach, tranche.detach) if 0 < k < 1}
+    if any(not solved[0] - 1e-9 <= strike <= solved[-1] + 1e-9 for strike in strikes):
+        yield Doubt(
+            code="correlation_extrapolated",
+            detail=f"The quotes give this pool base correlations from {solved[0]:.2%} to"
+            f" {solved[-1]:.2%}. Below that they are {skew.extrapolation}, and above it flat.",
+        )
+
+
+def or_null(number: float) -> float | None:
+    return None if math.isnan(number) else float(number)

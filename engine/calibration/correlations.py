@@ -1,0 +1,140 @@
+"""The flat Gaussian correlations that tranche quotes imply: compound, and base."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from engine.arrays import Floats
+from engine.calibration.index import HazardScaling
+from engine.calibration.quotes import TrancheQuote, by_maturity, tranches_of
+from engine.market.pool import Pool
+from engine.market.schedule import Market, Schedule
+from engine.pricing.skew import HIGHEST_CORRELATION, base_legs, flat_model
+from engine.pricing.tranches import price_tranches
+from engine.progress import Progress, ignore_progress
+
+# Close together at both ends, where prices turn fastest.
+_SCAN = HIGHEST_CORRELATION * np.sin(np.linspace(0, math.pi / 2, 25)) ** 2
+_BASIS_ROUNDS = 8
+
+
+def compound_correlations(
+    market: Market, pool: Pool, quotes: Sequence[TrancheQuote], progress: Progress = ignore_progress
+) -> list[list[float]]:
+    """For each quote, every correlation that reprices it. A mezzanine may have two, or none."""
+    found: list[list[float]] = [[] for _ in quotes]
+    for years, positions in by_maturity(quotes).items():
+        group = [quotes[position] for position in positions]
+        values = cache(partial(_values, pool, market.schedule(years), group))
+        for row, position in enumerate(positions):
+            progress(sum(map(bool, found)) / len(quotes), "finding compound correlations")
+            if not _is_whole(pool, quotes[position]):
+                found[position] = _roots(partial(_one_of, values, row))
+    return found
+
+
+def _values(pool: Pool, schedule: Schedule, quotes: list[TrancheQuote], at: float) -> Floats:
+    prices = price_tranches(pool, flat_model(pool, at), schedule, tranches_of(quotes))
+    return prices.upfront(np.array([q.running for q in quotes])) - [q.upfront for q in quotes]
+
+
+def _one_of(values: Callable[[float], Floats], row: int, correlation: float) -> float:
+    return float(values(correlation)[row])
+
+
+def _roots(value: Callable[[float], float]) -> list[float]:
+    """Two roots can hide between points of the scan, around a turn that falls short of zero."""
+    points = _SCAN.tolist()
+    for before, at, after in zip(_SCAN, _SCAN[1:], _SCAN[2:], strict=False):
+        sign = math.copysign(1, value(at))
+        if sign * value(before) > sign * value(at) < sign * value(after):
+            turn = minimize_scalar(lambda x, s=sign: s * value(x), bounds=(before, after))
+            points.append(float(turn.x))
+    crossings = (
+        pair for pair in pairwise(sorted(points)) if (value(pair[0]) < 0) != (value(pair[1]) < 0)
+    )
+    return [brentq(value, *pair, xtol=1e-10) for pair in crossings]
+
+
+def _is_whole(pool: Pool, quote: TrancheQuote) -> bool:
+    return quote.attach == 0 and takes_every_loss(pool, quote)
+
+
+def takes_every_loss(pool: Pool, quote: TrancheQuote) -> bool:
+    """Then the base tranche up to its detachment loses the same at any correlation."""
+    return bool(quote.detach >= pool.loss_amounts.sum() - 1e-12)
+
+
+@dataclass(frozen=True)
+class BaseFit:
+    correlations: list[Floats]  # [maturity][strike]; NaN from the first that has no solution
+    basis: HazardScaling
+
+
+def base_correlations(
+    market: Market,
+    pool: Pool,
+    ladders: Sequence[Sequence[TrancheQuote]],
+    max_basis: float,
+    progress: Progress = ignore_progress,
+) -> BaseFit:
+    """Each ladder runs up from zero without a gap, and they come by rising maturity.
+
+    A ladder that takes every loss has no correlation left to fit its last quote with. The pool's
+    hazard rates since the maturity before are then scaled, by up to `max_basis`.
+    """
+    breaks = np.array([ladder[0].years for ladder in ladders[:-1]])
+    scales, found = np.ones(len(ladders)), []
+    for period, ladder in enumerate(ladders):
+        schedule, tried = market.schedule(ladder[0].years), list[tuple[float, float, Floats]]()
+        for _ in range(_BASIS_ROUNDS):
+            progress(period / len(ladders), "bootstrapping base correlations")
+            correlations, miss = _bootstrap(pool.scaled(scales, breaks), schedule, ladder)
+            tried.append((scales[period], miss, correlations))
+            scale = min(max(_next_scale(tried), 1 - max_basis), 1 + max_basis)
+            if not abs(miss) > 0.02 or scale == scales[period]:
+                break
+            scales[period] = scale
+        scales[period], _, correlations = min(
+            tried, key=lambda t: np.nan_to_num(abs(t[1]), nan=math.inf)
+        )
+        found.append(correlations)
+    return BaseFit(found, HazardScaling(scales, breaks))
+
+
+def _next_scale(tried: list[tuple[float, float, Floats]]) -> float:
+    """By the secant method."""
+    scale, miss, _ = tried[-1]
+    if len(tried) == 1 or miss == tried[-2][1]:
+        return scale - math.copysign(0.005, miss)
+    return scale - miss * (scale - tried[-2][0]) / (miss - tried[-2][1])
+
+
+def _bootstrap(
+    pool: Pool, schedule: Schedule, ladder: Sequence[TrancheQuote]
+) -> tuple[Floats, float]:
+    """The correlations, and the miss in tolerances of a last quote that has none to choose."""
+    fitted = [quote for quote in ladder if not takes_every_loss(pool, quote)]
+    correlations, below = np.full(len(fitted), math.nan), np.zeros(4)
+
+    def miss(correlation: float, quote: TrancheQuote) -> float:
+        legs = base_legs(pool, schedule, quote.detach, correlation) - below
+        protection, annuity = legs[:2] / (quote.detach - quote.attach)
+        tolerance = (quote.highest - quote.lowest) / 2
+        tolerance *= schedule.riskless_annuity if quote.by_spread else 1
+        return float(protection - quote.upfront - quote.running * annuity) / tolerance
+
+    for point, quote in enumerate(fitted):
+        # The dearest correlation to price at is tried last.
+        high = next((c for c in (0.8, HIGHEST_CORRELATION) if miss(c, quote) <= 0), None)
+        if high is None or miss(0.0, quote) < 0:
+            return correlations, math.nan
+        correlations[point] = brentq(miss, 0.0, high, args=(quote,), xtol=1e-11)
+        below = base_legs(pool, schedule, quote.detach, correlations[point])
+    rest = ladder[len(fitted) :]
+    return correlations, miss(correlations[-1], rest[0]) if rest else 0.0

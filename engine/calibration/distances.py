@@ -1,0 +1,167 @@
+"""The objectives other than entropy, each a quadratic or linear programme in the weights.
+
+They start from the entropy's fit and keep its basis. Each is scaled to be one there, so that the
+same penalties suit them all.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Literal
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.calibration.steps import LinearMisses, Step
+from engine.models.designs import Design
+
+_NO_WEIGHT = 1e-300
+_SMALLEST_SCALE = 1e-12
+
+# Any sparse array. scipy's own types for them do not survive arithmetic.
+_Matrix = Any
+
+
+class Distance(ABC):
+    """A norm of `matrix @ weights - origin`, with `anchors @ weights` held where it started."""
+
+    def __init__(self, matrix: _Matrix, origin: Floats, start: Floats, anchors: Floats) -> None:
+        self._anchors = np.vstack([np.ones_like(start), anchors])
+        self._anchored = self._anchors @ start
+        size = max(self._size(matrix @ start - origin), _SMALLEST_SCALE)
+        self._matrix: _Matrix = matrix / size
+        self._origin = origin / size
+
+    @abstractmethod
+    def _size(self, gaps: Floats) -> float:
+        """In proportion to `gaps`."""
+
+    def cost(self, log_weights: Floats, log_basis: Floats) -> float:
+        return self._size(self._matrix @ np.exp(log_weights) - self._origin)
+
+    def follow(self, log_weights: Floats) -> None:  # noqa: B027
+        """Nothing here depends on the current weights."""
+
+    @abstractmethod
+    def _extras(self) -> tuple[Floats, Floats, _Matrix, Floats, object]:
+        """Further variables: their curvatures and costs, and rows @ (weights, them) against
+        limits, in a cone."""
+
+    def step(self, linear: LinearMisses, damping: float) -> Step:
+        """The variables are the weights, the extras, and each miss times its penalty's root."""
+        current, roots = np.exp(linear.log_weights), np.sqrt(linear.penalties)
+        scenarios, quotes = len(current), len(roots)
+        curvatures, costs, rows, limits, cone = self._extras()
+        stiffness = damping / (current + 0.1 / scenarios)
+        fixed = linear.offsets + linear.by_basis @ linear.log_basis
+
+        def widened(block: _Matrix) -> _Matrix:
+            wide: _Matrix = sparse.csr_array(block)
+            wide.resize((wide.shape[0], scenarios + len(costs) + quotes))
+            return wide
+
+        misses = sparse.hstack([sparse.csr_array((quotes, len(costs))), -sparse.diags(1 / roots)])
+        blocks = [
+            widened(self._anchors),
+            sparse.hstack([sparse.csr_array(linear.by_weight), misses]),
+            widened(-sparse.eye_array(scenarios)),
+            widened(rows),
+        ]
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, 1
+        solution = clarabel.DefaultSolver(
+            sparse.diags(np.concatenate([stiffness, curvatures, np.ones(quotes)]), format="csc"),
+            np.concatenate([-stiffness * current, costs, np.zeros(quotes)]),
+            sparse.vstack(blocks, format="csc"),
+            np.concatenate([self._anchored, -fixed, np.zeros(scenarios), limits]),
+            [
+                clarabel.ZeroConeT(len(self._anchors) + quotes),
+                clarabel.NonnegativeConeT(scenarios),
+                cone,
+            ],
+            settings,
+        ).solve()
+        # The search checks every step against the true prices, so a rough one does no harm.
+        weights = np.fmax(solution.x[:scenarios], _NO_WEIGHT)
+        weights /= weights.sum()
+        return Step(np.log(weights), linear.log_basis, linear.misses(weights, linear.log_basis))
+
+
+class Squares(Distance):
+    def _size(self, gaps: Floats) -> float:
+        return float(np.linalg.norm(gaps))
+
+    def cost(self, log_weights: Floats, log_basis: Floats) -> float:
+        return super().cost(log_weights, log_basis) ** 2
+
+    def _extras(self) -> tuple[Floats, Floats, _Matrix, Floats, object]:
+        count = len(self._origin)
+        rows = sparse.hstack([self._matrix, -sparse.eye_array(count)])
+        return np.full(count, 2.0), np.zeros(count), rows, self._origin, clarabel.ZeroConeT(count)
+
+
+class _Bounded(Distance):
+    """Each gap lies within a bound, and the bounds are added up."""
+
+    @abstractmethod
+    def _bounds(self) -> _Matrix:
+        """[gap, bound]"""
+
+    def _extras(self) -> tuple[Floats, Floats, _Matrix, Floats, object]:
+        bounds = self._bounds()
+        rows = sparse.block_array([[self._matrix, -bounds], [-self._matrix, -bounds]])
+        limits, count = np.append(self._origin, -self._origin), bounds.shape[1]
+        return np.zeros(count), np.ones(count), rows, limits, clarabel.NonnegativeConeT(len(limits))
+
+
+class Absolutes(_Bounded):
+    def _size(self, gaps: Floats) -> float:
+        return float(np.abs(gaps).sum())
+
+    def _bounds(self) -> _Matrix:
+        return sparse.eye_array(len(self._origin))
+
+
+class Largest(_Bounded):
+    def _size(self, gaps: Floats) -> float:
+        return float(np.abs(gaps).max())
+
+    def _bounds(self) -> _Matrix:
+        return sparse.csr_array(np.ones((len(self._origin), 1)))
+
+
+def to_prior(norm: Literal["l1", "l2", "max"], design: Design, start: Floats) -> Distance:
+    kinds: dict[str, Callable[..., Distance]] = {"l1": Absolutes, "l2": Squares, "max": Largest}
+    return kinds[norm](
+        sparse.eye_array(len(start)), design.weights, start, np.empty((0, len(start)))
+    )
+
+
+def roughness(design: Design, levels: Floats, start: Floats) -> Distance:
+    """Hull and White's (2006): each squared second difference of the axis's weights, over the gap
+    between the `levels` [point] on either side, in every period.
+
+    Thresholds undo any shift along the axis, so the mean is held lest the weights drift off it.
+    """
+    points, scenarios = len(levels), np.arange(len(start))
+    second: _Matrix = sparse.diags_array(
+        [1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(points - 2, points)
+    )
+    second = sparse.diags_array(np.abs(levels[2:] - levels[:-2]) ** -0.5) @ second
+    totals = [
+        sparse.csr_array((np.ones(len(start)), (places, scenarios)), shape=(points, len(start)))
+        for places in design.places
+    ]
+    matrix: _Matrix = sparse.vstack([second @ total for total in totals])
+    if len(start) > points:
+        # That says nothing of how a point's weight is shared, so unevenness there counts as much.
+        order = np.argsort(design.places[0], kind="stable")
+        (pairs,) = np.nonzero(np.diff(design.places[0][order]) == 0)
+        prior = design.weights[order]
+        shares = (prior[pairs] / (prior[pairs] + prior[pairs + 1]))[:, None]
+        picks = sparse.eye_array(len(start), format="csr")[order]
+        uneven = picks[pairs].multiply(1 - shares) - picks[pairs + 1].multiply(shares)
+        balance = np.linalg.norm(matrix @ start) / np.linalg.norm(start)
+        matrix = sparse.vstack([matrix, balance * uneven])
+    return Squares(matrix, np.zeros(matrix.shape[0]), start, design.along)

@@ -1,0 +1,41 @@
+"""Stand-ins for the recursion, whose cost grows only in proportion to the number of names.
+
+Each gives E[min(loss, strike) | scenario] as [strike, scenario], from conditional default
+probabilities [name, scenario].
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import gammainc
+
+from engine.arrays import Floats
+from engine.models.links import NORMAL
+
+Approximation = Callable[[Floats, Floats, Floats], Floats]
+
+
+def normal_call(mean: Floats, deviation: Floats, strike: Floats | float) -> list[Floats]:
+    """E[max(x - strike, 0)] for a normal x, and its derivatives by mean and by variance."""
+    distance = (mean - strike) / deviation
+    above, density = NORMAL.at(distance)
+    return [deviation * (density + distance * above), above, density / (2 * deviation)]
+
+
+def normal(probabilities: Floats, amounts: Floats, strikes: Floats) -> Floats:
+    """A normal loss of the right mean and variance."""
+    mean = amounts @ probabilities
+    deviation = np.sqrt(np.maximum(amounts**2 @ (probabilities * (1 - probabilities)), 1e-30))
+    capped = mean - normal_call(mean, deviation, strikes[:, None])[0]
+    return np.where(strikes[:, None] > 0, capped, 0.0)
+
+
+def poisson(probabilities: Floats, amounts: Floats, strikes: Floats) -> Floats:
+    """A Poisson number of equal losses, of the right mean number and size."""
+    count = np.maximum((amounts > 0) @ probabilities, 1e-300)
+    mean = np.maximum(amounts @ probabilities, 1e-300)
+    within = np.floor(strikes[:, None] * count / mean)
+    # gammainc(k, count) is the chance of at least k defaults.
+    return np.asarray(
+        mean * (1 - gammainc(within, count)) + strikes[:, None] * gammainc(within + 1, count)
+    )

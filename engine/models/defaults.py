@@ -1,0 +1,127 @@
+"""Conditional default probabilities by date, with which each name reprices its own curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.market.hazard import HazardCurves
+from engine.models.factor_model import FactorModel
+
+
+class Defaults(Protocol):
+    """All that the loss kernel needs to know of a model."""
+
+    @property
+    def weights(self) -> Floats:
+        """[scenario]"""
+
+    @property
+    def marginals(self) -> Floats:
+        """[date, name]: the weighted average of `probabilities`."""
+
+    def probabilities(self, date: int) -> Floats:
+        """[name, scenario]: of default by that date."""
+
+
+@dataclass(frozen=True)
+class _Period:
+    first_date: int
+    thresholds: Floats  # [date, name], then a row for the period's end if another follows
+    defaulted: Floats | None  # [name, scenario] at its start; None for the first
+
+
+@dataclass(frozen=True)
+class ConditionalDefaults:
+    model: FactorModel
+    curves: HazardCurves
+    times: Floats  # [date], rising
+
+    @property
+    def weights(self) -> Floats:
+        return self.model.weights
+
+    @cached_property
+    def marginals(self) -> Floats:
+        return self.curves.default_probabilities(self.times)
+
+    def probabilities(self, date: int) -> Floats:
+        index, period, thresholds = self._locate(date)
+        return _compounded(period.defaulted, self.model.probabilities(index, thresholds))
+
+    def responses(self, date: int) -> tuple[Floats, list[Floats]]:
+        """`probabilities`, and their derivatives by the thresholds that they rest on: those at the
+        end of each earlier period, and last the date's own."""
+        index, period, thresholds = self._locate(date)
+        within, densities = self.model.with_densities(index, thresholds)
+        if period.defaulted is None:
+            return within, [densities]
+        survivals = 1 - within
+        earlier = [response * survivals for response in self._opening_responses[index]]
+        return _compounded(period.defaulted, within), [*earlier, densities * (1 - period.defaulted)]
+
+    def _locate(self, date: int) -> tuple[int, _Period, Floats]:
+        date %= len(self.times)
+        index = int(np.searchsorted(self.model.breaks, self.times[date]))
+        period = self._periods[index]
+        return index, period, period.thresholds[date - period.first_date]
+
+    @cached_property
+    def _periods(self) -> list[_Period]:
+        ends = self.model.breaks[self.model.breaks < self.times[-1]]
+        end_marginals = self.curves.default_probabilities(ends)
+        bounds = [0, *np.searchsorted(self.times, ends, "right"), len(self.times)]
+        periods: list[_Period] = []
+        for index in range(len(ends) + 1):
+            targets = self.marginals[bounds[index] : bounds[index + 1]]
+            targets = np.vstack([targets, end_marginals[index : index + 1]])
+            weights, defaulted = self.weights[None], None
+            if periods:
+                within = self.model.probabilities(index - 1, periods[-1].thresholds[-1])
+                defaulted = _compounded(periods[-1].defaulted, within)
+                weights, targets = weights * (1 - defaulted), targets - end_marginals[index - 1]
+            thresholds = self.model.thresholds(index, weights, targets)
+            periods.append(_Period(bounds[index], thresholds, defaulted))
+        return periods
+
+    @cached_property
+    def _opening_responses(self) -> list[list[Floats]]:
+        """For each period, the derivatives of `defaulted` by each earlier period's thresholds."""
+        found: list[list[Floats]] = [[]]
+        for index, period in enumerate(self._periods[:-1]):
+            within, densities = self.model.with_densities(index, period.thresholds[-1])
+            own = densities if period.defaulted is None else densities * (1 - period.defaulted)
+            found.append([*(response * (1 - within) for response in found[-1]), own])
+        return found
+
+
+def _compounded(defaulted: Floats | None, within: Floats) -> Floats:
+    return within if defaulted is None else defaulted + (1 - defaulted) * within
+
+
+# Given a date and its probabilities and own densities, a function that takes a change in those
+# probabilities [name, scenario] to the change that each name makes in some values [value, name].
+Effects = Callable[[int, Floats, Floats], Callable[[Floats], Floats]]
+
+
+def by_marginal(defaults: ConditionalDefaults, effects: Effects) -> Floats:
+    """[date, value, name]: derivatives by each marginal probability, with all the others held.
+
+    A threshold at the end of a period also moves every later date, whose own thresholds must then
+    undo that. So the dates are taken in reverse, and must include the end of every period.
+    """
+    ends = np.searchsorted(defaults.times, defaults.model.breaks)
+    passed_back: dict[int, Floats] = {}
+    found = []
+    for date in reversed(range(len(defaults.times))):
+        probabilities, (*earlier, own) = defaults.responses(date)
+        effect_of = effects(date, probabilities, own)
+        margins = np.maximum(own @ defaults.weights, 1e-100)
+        found.append((effect_of(own) + passed_back.get(date, 0.0)) / margins)
+        for end, response in zip(ends.tolist(), earlier, strict=False):
+            effect = effect_of(response) - found[-1] * (response @ defaults.weights)
+            passed_back[end] = passed_back.get(end, 0.0) + effect
+    return np.array(found[::-1])

@@ -1,0 +1,89 @@
+"""Where to put scenarios when there are several factors, or several periods.
+
+The factors are turned so that one axis runs the way that moves the whole pool. That axis is covered
+point by point, far into its tail, and the directions across it by quasi-random normal draws.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, softmax
+from scipy.stats import qmc
+
+from engine.arrays import Floats, Integers
+from engine.models.axes import Axis
+
+NO_BREAKS = np.empty(0)
+_PATHS_PER_BREAK = 1024
+# Of paths, this share is placed evenly over the axis and the rest by its weights.
+_EVEN_SHARE = 0.45
+
+
+@dataclass(frozen=True)
+class Design:
+    axis: Axis
+    places: Integers  # [period, scenario]: a point of the axis
+    across: Floats  # [direction, scenario]: standard normal
+    weights: Floats  # [scenario]
+    breaks: Floats  # [period - 1]
+
+    @property
+    def along(self) -> Floats:
+        """[period, scenario]"""
+        return self.axis.points[self.places]
+
+
+def static_design(axis: Axis, directions: int, draws: int) -> Design:
+    """Each point of the axis has `draws` scenarios, if there are `directions` across it.
+
+    With a power of two, each point's draws are evenly spread by themselves, as they must be for a
+    calibration that puts most of its weight on a few points. They are drawn a little wide and
+    weighted back, so that one sector's collapse is not left to chance.
+    """
+    points = len(axis.points)
+    if not directions:
+        return Design(axis, np.arange(points)[None], np.empty((0, points)), axis.weights, NO_BREAKS)
+    scores, widening = ndtri(_sobol(directions, points * draws)), 0.5 / math.sqrt(directions)
+    shares = softmax(-widening * (scores**2).sum(axis=0).reshape(points, draws) / 2, axis=1)
+    places, weights = np.repeat(np.arange(points), draws), (axis.weights[:, None] * shares).ravel()
+    return Design(axis, places[None], scores * math.sqrt(1 + widening), weights, NO_BREAKS)
+
+
+def path_design(static: Design, breaks: Floats) -> Design:
+    """Half the time the axis keeps its value; otherwise it is drawn afresh at one of `breaks`.
+
+    Each period's factors then have the static distribution, and however many periods there are,
+    only two values of the axis have to be covered together.
+    """
+    axis, periods = static.axis, np.arange(len(breaks) + 1)[:, None]
+    sampling = (1 - _EVEN_SHARE) * axis.weights + _EVEN_SHARE / len(axis.weights)
+    uniforms = _sobol(2 + len(static.across), _PATHS_PER_BREAK * len(breaks))
+    before, after = np.searchsorted(np.cumsum(sampling)[:-1], uniforms[:2])
+    redrawn_after = np.repeat(np.arange(len(breaks)), _PATHS_PER_BREAK)
+    weights = (axis.weights / sampling)[before] * (axis.weights / sampling)[after]
+    return Design(
+        axis,
+        np.hstack(
+            [
+                np.tile(static.places, periods.shape),
+                np.where(periods > redrawn_after, after, before),
+            ]
+        ),
+        np.hstack([static.across, ndtri(uniforms[2:])]),
+        np.maximum(np.append(static.weights, weights / weights.sum()) / 2, 1e-300),
+        breaks,
+    )
+
+
+def further_draws(weights: Floats, used: int, count: int) -> Floats:
+    """[count, scenario]: standard normal under `weights`, for factors beyond the `used` ones."""
+    draws = ndtri(_sobol(used + 2 + count, len(weights))[-count:])
+    draws -= (draws @ weights)[:, None]
+    return np.asarray(draws / np.sqrt(draws**2 @ weights)[:, None])
+
+
+def _sobol(dimensions: int, count: int) -> Floats:
+    """[dimension, count], always the same, and never quite zero."""
+    points = qmc.Sobol(dimensions, seed=0).random_base2(math.ceil(math.log2(count)))
+    return np.asarray(points[:count].T + 2.0**-31)

@@ -1,0 +1,67 @@
+"""Carrying an index's base correlations over to another pool.
+
+Each quoted strike is moved to the strike of the other pool that has the same risk at the same
+correlation, and a new skew is drawn through those points (Rosen and Saunders, 2007).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from engine.arrays import Floats
+from engine.market.pool import Pool
+from engine.pricing.skew import HIGHEST_CORRELATION, Skew, final_distribution
+
+Mapping = Literal["none", "at_the_money", "probability", "expected_loss", "concentration_adjusted"]
+
+# Any nearer to the end of the distribution, and rounding would choose the strike.
+_LEAST_RISK = 1e-12
+
+
+def expected_losses(pool: Pool, years: float) -> Floats:
+    """[name]"""
+    return np.asarray(pool.curves.default_probabilities(np.array([years]))[0] * pool.loss_amounts)
+
+
+def map_skew(
+    skew: Skew, index: Pool, bespoke: Pool, years: float, mapping: Mapping, ratio: float = 1.0
+) -> Skew:
+    """`ratio` multiplies the correlations: it is that of the two pools' average correlations."""
+    strikes, correlations = skew.strikes.copy(), skew.correlations * ratio
+    if mapping == "at_the_money":
+        strikes *= expected_losses(bespoke, years).sum() / expected_losses(index, years).sum()
+    elif mapping != "none":
+        risk = _chance_beyond if mapping == "probability" else _loss_beyond
+        for point, correlation in enumerate(skew.correlations):
+            if math.isfinite(correlation):
+                wanted = risk(index, years, correlation)(strikes[point])
+                strikes[point] = _strike_with(risk(bespoke, years, correlation), wanted)
+    # A strike that lands at or below an earlier one leaves two correlations for one strike.
+    highest_before = np.fmax.accumulate(np.append(0.0, strikes[:-1]))
+    strikes[~(strikes > highest_before)] = math.nan
+    correlations[(correlations < 0) | (correlations > HIGHEST_CORRELATION)] = math.nan
+    return replace(skew, strikes=strikes, correlations=correlations)
+
+
+def _loss_beyond(pool: Pool, years: float, correlation: float) -> Callable[[float], float]:
+    """The share of the pool's expected loss that lies above a strike."""
+    distribution = final_distribution(pool, years, correlation)
+    whole = max(expected_losses(pool, years).sum(), 1e-300)
+    return lambda strike: distribution.layers(np.array([strike]), np.full(1, 2.0)).item() / whole
+
+
+def _chance_beyond(pool: Pool, years: float, correlation: float) -> Callable[[float], float]:
+    """The chance of passing a strike, drawn straight across the step that one default makes."""
+    distribution = final_distribution(pool, years, correlation)
+    step = float(pool.loss_amounts @ pool.loss_amounts / pool.loss_amounts.sum())
+    return lambda k: distribution.layers(np.array([k]), np.array([k + step])).item() / step
+
+
+def _strike_with(risk: Callable[[float], float], wanted: float) -> float:
+    if not _LEAST_RISK < wanted < risk(0.0):
+        return math.nan
+    return brentq(lambda strike: risk(strike) - wanted, 0.0, 1.0, xtol=1e-14)

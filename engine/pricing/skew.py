@@ -1,0 +1,164 @@
+"""Prices from base correlations: a tranche is the difference of two that attach at zero, each under
+a Gaussian copula of its own correlation. That is a way to quote, and not free of arbitrage."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from engine.arrays import Flags, Floats
+from engine.errors import NoCorrelationError
+from engine.loss.distribution import LossDistribution, loss_distribution
+from engine.loss.grid import working_grid
+from engine.market.pool import Pool
+from engine.market.schedule import Schedule
+from engine.models.copulas import gaussian_copula
+from engine.models.defaults import ConditionalDefaults
+from engine.models.factor_model import FactorModel
+from engine.pricing.tranches import TranchePrices, Tranches, price_tranches
+
+Interpolation = Literal["linear", "monotone_cubic"]
+Extrapolation = Literal["linear", "flat"]
+
+HIGHEST_CORRELATION = 0.999
+_ROUNDING = 1e-12
+# Expected losses that are out of order by less than this, relative or absolute, are let pass.
+_RELATIVE_SLACK, _ABSOLUTE_SLACK = 0.005, 1e-6
+
+
+@dataclass(frozen=True)
+class Skew:
+    """Either array is NaN at a point that has no solution. Beyond the last point it is flat."""
+
+    strikes: Floats  # [point], rising
+    correlations: Floats  # [point]
+    interpolation: Interpolation
+    extrapolation: Extrapolation  # below the first point
+
+    @property
+    def is_solved(self) -> Flags:
+        return np.isfinite(self.strikes + self.correlations)
+
+    def at(self, strike: float) -> float:
+        """Raises `NoCorrelationError` rather than reach past a point that has no solution."""
+        (solved,) = np.nonzero(self.is_solved)
+        strikes, correlations = self.strikes[solved], self.correlations[solved]
+        above = int(np.searchsorted(strikes, strike - _ROUNDING))
+        if above < len(solved) and strikes[above] <= strike + _ROUNDING:
+            return float(correlations[above])
+        neighbours = np.concatenate([[-1], solved, [len(self.strikes)]])[above : above + 2]
+        if neighbours[1] - neighbours[0] > 1:
+            raise NoCorrelationError(strike, "it lies beside a quoted strike that has none")
+        if above == len(solved):
+            return float(correlations[-1])
+        if above > 0 and self.interpolation == "monotone_cubic":
+            return float(PchipInterpolator(strikes, correlations)(strike))
+        if above > 0 or self.extrapolation == "flat" or len(solved) == 1:
+            return float(np.interp(strike, strikes, correlations))
+        slope = (correlations[1] - correlations[0]) / (strikes[1] - strikes[0])
+        correlation = float(correlations[0] + slope * (strike - strikes[0]))
+        if not 0 <= correlation <= HIGHEST_CORRELATION:
+            reason = f"a straight line gives {correlation:.3f} there; try flat extrapolation"
+            raise NoCorrelationError(strike, reason)
+        return correlation
+
+    def _or_nan(self, strike: float) -> float:
+        try:
+            return self.at(strike)
+        except NoCorrelationError:
+            return math.nan
+
+    def towards(self, later: "Skew", share: float) -> "Skew":
+        """Linear in correlation, at the strikes of both."""
+        strikes = np.union1d(self.strikes, later.strikes)
+        first, last = np.array([[skew._or_nan(k) for k in strikes] for skew in (self, later)])
+        return replace(self, strikes=strikes, correlations=first + share * (last - first))
+
+
+def skew_at(years: float, maturities: Sequence[float], skews: Sequence[Skew]) -> Skew:
+    """Flat before the first of the rising `maturities` and after the last."""
+    later = min(int(np.searchsorted(maturities, years)), len(skews) - 1)
+    if later == 0 or years >= maturities[later]:
+        return skews[later]
+    start, end = maturities[later - 1 : later + 1]
+    return skews[later - 1].towards(skews[later], (years - start) / (end - start))
+
+
+def flat_model(pool: Pool, correlation: float) -> FactorModel:
+    return gaussian_copula(np.full(len(pool.weights), math.sqrt(correlation)))
+
+
+def base_legs(pool: Pool, schedule: Schedule, strike: float, correlation: float) -> Floats:
+    """The fields of `TranchePrices` for the tranche from zero to `strike`, per unit of pool."""
+    base = Tranches(np.zeros(1), np.array([strike]))
+    prices = price_tranches(pool, flat_model(pool, correlation), schedule, base)
+    return np.asarray(strike * np.concatenate(list(vars(prices).values())))
+
+
+def final_distribution(pool: Pool, years: float, correlation: float) -> LossDistribution:
+    defaults = ConditionalDefaults(flat_model(pool, correlation), pool.curves, np.array([years]))
+    return loss_distribution(defaults, working_grid(pool.loss_amounts, fineness=2))
+
+
+def price_on_skew(pool: Pool, skew: Skew, schedule: Schedule, tranches: Tranches) -> TranchePrices:
+    strikes, places = np.unique([tranches.attach, tranches.detach], return_inverse=True)
+    legs = [
+        base_legs(pool, schedule, strike, _correlation(skew, strike)) if strike else np.zeros(4)
+        for strike in strikes
+    ]
+    below, above = np.array(legs)[places.reshape(2, -1)]
+    protection, annuities, losses, _ = (above - below).T / tranches.widths
+    return TranchePrices(protection, annuities, losses, (above + below)[:, 3] / tranches.widths)
+
+
+def _correlation(skew: Skew, strike: float) -> float:
+    return skew.at(strike) if strike < 1 else 0.0  # the whole pool's legs need none
+
+
+class BaseLosses:
+    """Expected losses by one maturity, in which to look for arbitrage."""
+
+    def __init__(self, pool: Pool, skew: Skew, years: float) -> None:
+        self._terms = pool, years
+        self._skew = skew
+        self._known = {0.0: 0.0}
+
+    def share(self, attach: float, detach: float) -> float:
+        """Of that tranche; NaN where the skew has no correlation."""
+        return (self._up_to(detach) - self._up_to(attach)) / (detach - attach)
+
+    def faults(self, strikes: Sequence[float]) -> Iterator[str]:
+        """Among the adjacent tranches that rising `strikes` make."""
+        layers = [(_named(*pair), self.share(*pair)) for pair in pairwise(strikes)]
+        for name, share in layers:
+            if share < -_ABSOLUTE_SLACK or share > 1 + _ABSOLUTE_SLACK:
+                yield f"{name} has an expected loss of {share:.3%}"
+        for (junior, lower), (senior, upper) in pairwise(layers):
+            if lower >= 0 and _exceeds(upper, lower):
+                yield f"{senior} loses more ({upper:.3%}) than {junior} ({lower:.3%})"
+
+    def faults_since(self, earlier: "BaseLosses", strikes: Sequence[float]) -> Iterator[str]:
+        for pair in pairwise(strikes):
+            if _exceeds(before := earlier.share(*pair), after := self.share(*pair)):
+                yield f"the expected loss of {_named(*pair)} falls from {before:.3%} to {after:.3%}"
+
+    def _up_to(self, strike: float) -> float:
+        if strike not in self._known:
+            try:
+                distribution = final_distribution(*self._terms, _correlation(self._skew, strike))
+                self._known[strike] = distribution.layers(np.zeros(1), np.array([strike])).item()
+            except NoCorrelationError:
+                self._known[strike] = math.nan
+        return self._known[strike]
+
+
+def _exceeds(larger: float, smaller: float) -> bool:
+    return larger > smaller + _RELATIVE_SLACK * abs(smaller) + _ABSOLUTE_SLACK
+
+
+def _named(attach: float, detach: float) -> str:
+    return f"{100 * attach:.4g}-{100 * detach:.4g}%"
