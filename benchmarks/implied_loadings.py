@@ -44,7 +44,9 @@ def main(store: Store) -> bool:
             reached[lowest, name] = (errors < TARGET).sum()
             quantiles = np.round(100 * np.quantile(errors, [0.1, 0.5, 0.9]), 1)
             print(f"  {name:35}{reached[lowest, name]:3} {quantiles} {np.median(evaluations):5.0f}")
-    every = verdict("The default search is under 5% in every run", reached[-0.999, "gradient"] == RUNS)
+    every = verdict(
+        "The default search is under 5% in every run", reached[-0.999, "gradient"] == RUNS
+    )
 
     floors = [best(store, seed=seed, max_evaluations=20_000)[0] for seed in range(RUNS)]
     # Not a target: the smile itself, and not the search, sets this floor.

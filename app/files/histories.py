@@ -25,7 +25,7 @@ def read_history(body: bytes, date_order: DateOrder | None) -> History:
     mark = cells.decimal_mark(
         [cell for series in table.values() for cell in series], sheet.delimiter
     )
-    spreads = {name: [_spread(cell, mark) for cell in series] for name, series in table.items()}
+    spreads = {name: _series(series, mark) for name, series in table.items()}
     try:
         return History(dates=days, spreads_bp=spreads)
     except ValidationError as error:
@@ -38,7 +38,7 @@ def _locate(rows: list[Row]) -> tuple[Row, list[Row], int]:
     for position, row in enumerate(rows[1:], start=1):
         dated = [column for column, text in enumerate(row.cells) if cells.looks_like_a_date(text)]
         above = rows[position - 1]
-        if dated and sum(map(bool, above.cells[dated[0] + 1 :])) >= 2:
+        if dated and sum(map(bool, above.cells)) - bool(above.cell(dated[0])) >= 2:
             if cells.looks_like_a_date(above.cell(dated[0])):
                 raise refuse(f"line {above.line} holds spreads, but must be a header of names")
             # Exports that are joined or paged repeat their header.
@@ -63,6 +63,13 @@ def _name_columns(header: Row, rows: list[Row], date_column: int) -> list[tuple[
             raise refuse(f"line {header.line} has {count} columns named {name!r}")
     # An empty column gives way to a filled one of the same name.
     return list((dict(found) | dict(filled)).items())
+
+
+def _series(column: list[Cell], mark: str) -> list[float | None]:
+    """A column of remarks becomes an empty series, which the result then lists as left out."""
+    if not any(cell.text[:1].isdigit() or cell.text[-1:].isdigit() for cell in column):
+        return [None] * len(column)
+    return [_spread(cell, mark) for cell in column]
 
 
 def _spread(cell: Cell, mark: str) -> float | None:
