@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
 PEER := .venv-financepy
-BENCHMARKS ?= cdx_s7 scenario_memory etl_frontier evolution bespoke_design step_up implied_loadings
+BENCHMARKS ?= cdx_s7 deltas scenario_memory etl_frontier evolution bespoke_design step_up implied_loadings
 
 .PHONY: install demo serve test lint bench
 

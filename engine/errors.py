@@ -22,6 +22,10 @@ class CurveError(TrancheryError):
         self.column = column
 
 
+class NegativeHazardError(CurveError):
+    """One that a floor at zero would get past."""
+
+
 class NoCorrelationError(TrancheryError):
     """A strike at which a base correlation skew has no value."""
 

@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from app import __version__
 from app.api import (
     calibrations,
+    desk,
     frontiers,
     health,
     jobs,
@@ -82,7 +83,10 @@ def create_application(settings: Settings) -> FastAPI:
     for router in (
         portfolios.router,
         prices.router,
+        desk.router,
         calibrations.router,
+        desk.sensitivities,
+        desk.cdo_squared,
         scenario_sets.router,
         frontiers.router,
         frontiers.revaluations,

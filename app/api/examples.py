@@ -109,6 +109,71 @@ CONCENTRATIONS = {
     )
 }
 
+_MADE_UP_NAMES = {
+    "market": {
+        "valuation_date": "2025-10-23",
+        "par_rates": {"1Y": 0.034, "5Y": 0.032, "10Y": 0.035},
+    },
+    "portfolio": _MADE_UP_POOL,
+}
+
+CURVES = {"ois": Example(summary="Three made-up names on made-up OIS rates", value=_MADE_UP_NAMES)}
+
+CDS = {
+    "ois": Example(
+        summary="Three made-up names on made-up OIS rates",
+        value=_MADE_UP_NAMES | {"maturity": "5Y", "coupon_bp": 100, "side": "sell"},
+    )
+}
+
+BASKETS = {
+    "textbook": Example(
+        summary="Example 25.3 of Hull's Options, Futures and Other Derivatives: 153bp",
+        value={
+            "market": {
+                "valuation_date": "2007-01-31",
+                "rate": 0.05,
+                "conventions": "textbook",
+                "payments_per_year": 1,
+            },
+            "portfolio": {"homogeneous": {"count": 10, "hazard_rate": 0.02}},
+            "model": {"type": "gaussian", "correlation": 0.3},
+            "maturity": "5Y",
+            "baskets": [{"n": 3}],
+        },
+    )
+}
+
+SENSITIVITIES = {
+    "mezzanine": Example(
+        summary="Protection sold on a tranche of twenty made-up names",
+        value=_MADE_UP_DEAL
+        | {
+            "tranches": [
+                {"attach": 0.05, "detach": 0.15, "running_bp": 100, "notional": 1e7, "side": "sell"}
+            ]
+        },
+    )
+}
+
+CDO_SQUARED = {
+    "overlapping": Example(
+        summary="Three pools of twelve made-up names, which overlap",
+        value=_MADE_UP_DEAL
+        | {
+            "inner": [
+                {
+                    "names": [f"N{n}" for n in range(first, first + 12)],
+                    "attach": 0.05,
+                    "detach": 0.2,
+                }
+                for first in (0, 4, 8)
+            ],
+            "tranches": [{"attach": 0, "detach": 0.3}, {"attach": 0.3, "detach": 1}],
+        },
+    )
+}
+
 SCENARIO_SETS = {
     "simulated": Example(
         summary="Twenty made-up names, with random recoveries",

@@ -10,14 +10,18 @@ from app.schemas.results import ResultQuery, ResultSummary, Stored
 
 
 def add_result_routes(
-    router: APIRouter, kind: str, result: type[Stored], summary: type[ResultSummary] = ResultSummary
+    router: APIRouter,
+    kind: str,
+    result: type[Stored],
+    summary: type[ResultSummary] = ResultSummary,
+    plural: str | None = None,
 ) -> None:
     noun, page = kind.replace("_", " "), Page.__class_getitem__(summary)
 
     @router.get(
         "",
-        name=f"list_{kind}s",
-        description=f"Stored {noun}s, the most recently posted first.",
+        name=f"list_{plural or kind + 's'}",
+        description=f"Stored {noun} results, the most recently posted first.",
         response_model=page,
     )
     def list_results(query: Annotated[ResultQuery, Query()], store: OpenStore) -> object:
@@ -27,7 +31,7 @@ def add_result_routes(
     @router.get(
         "/{id}",
         name=f"get_{kind}",
-        description=f"A stored {noun}, with the request that made it.",
+        description=f"A stored {noun} result, with the request that made it.",
         response_model=result,
     )
     def get_result(id: Identifier, store: OpenStore) -> Stored:
@@ -36,7 +40,7 @@ def add_result_routes(
     @router.delete(
         "/{id}",
         name=f"delete_{kind}",
-        description=f"Delete a {noun}. Results that were made from it stay.",
+        description=f"Delete a {noun} result. Those that were made from it stay.",
         status_code=204,
     )
     def delete_result(id: Identifier, store: OpenStore) -> None:

@@ -9,7 +9,7 @@ from app.errors import InvalidInputError
 from app.operations.copulas import copula_doubts, factor_names, loading_matrix, sector_doubts
 from app.operations.pools import refuse_shorts
 from app.operations.portfolios import resolve_portfolio
-from app.operations.pricer import build_setting
+from app.operations.setting import build_setting
 from app.schemas.base import distinct_doubts
 from app.schemas.comparisons import (
     Concentration,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from app.schemas.models import (
 )
 from app.schemas.portfolios import MOST_FACTORS, Name
 from engine.arrays import Floats
+from engine.market.pool import Pool, RecoveryRange
 from engine.models import links
 from engine.models.copulas import ClaytonCopula, Copula, LatentCopula, PoissonMixture
 
@@ -92,6 +94,11 @@ def _has_sectors(copula: AnyCopula) -> bool:
     return isinstance(copula, Poisson) and copula.sector_share > 0
 
 
+def with_recoveries(pool: Pool, copula: AnyCopula) -> Pool:
+    span = copula.stochastic_recovery
+    return replace(pool, recovery_range=RecoveryRange(span.lowest, span.highest)) if span else pool
+
+
 def copula_doubts(copula: AnyCopula, names: Sequence[Name]) -> Iterator[Doubt]:
     used = {
         "loading": isinstance(copula, Gaussian | DoubleT | Logit),
@@ -110,6 +117,19 @@ def copula_doubts(copula: AnyCopula, names: Sequence[Name]) -> Iterator[Doubt]:
         )
     if _has_sectors(copula):
         yield from sector_doubts(names)
+    span = copula.stochastic_recovery
+    if span and (fixed := [n for n in names if not span.lowest < n.recovery < (span.highest or 1)]):
+        yield Doubt(
+            code="recovery_fixed",
+            detail=f"The recoveries of {listed(fixed)} are not between the lowest and the highest"
+            " of stochastic_recovery, so they stay fixed.",
+        )
+
+
+def flat_doubts(names: Sequence[Name]) -> Iterator[Doubt]:
+    if loaded := [name for name in names if name.loading is not None]:
+        detail = f"This model's correlation is flat, so the loadings of {listed(loaded)} go unused."
+        yield Doubt(code="loadings_ignored", detail=detail)
 
 
 def sector_doubts(names: Sequence[Name]) -> Iterator[Doubt]:

@@ -2,10 +2,12 @@
 
 from app.errors import InvalidInputError
 from app.operations.calibration.stored import load_calibration
+from app.operations.large_pool import LargePoolPricer, large_pool_pricer
 from app.operations.portfolios import resolve_portfolio
-from app.operations.pricer import Pricer, build_setting
+from app.operations.pricer import Pricer
+from app.operations.setting import build_setting
 from app.operations.valuation import Valuation, copula_valuation
-from app.schemas.models import Calibrated
+from app.schemas.models import Calibrated, LargePool
 from app.schemas.prices import Deal
 from app.store.collection import referred_to_by
 from app.store.store import Store
@@ -19,7 +21,10 @@ def deal_pricer(store: Store, deal: Deal, *, as_bespoke: bool = False) -> Pricer
             calibration = load_calibration(store, deal.model.id)
         return calibration.pricer(deal.market, portfolio, deal.model.mapping, as_bespoke=as_bespoke)
     if deal.market and portfolio:
-        return copula_valuation(build_setting(deal.market, portfolio), deal.model)
+        setting = build_setting(deal.market, portfolio)
+        if isinstance(deal.model, LargePool):
+            return large_pool_pricer(setting, deal.model)
+        return copula_valuation(setting, deal.model)
     missing = [field for field in ("market", "portfolio") if not getattr(deal, field)]
     detail = "is required unless the model is a calibration"
     raise InvalidInputError(*(((field,), detail) for field in missing))
@@ -28,9 +33,10 @@ def deal_pricer(store: Store, deal: Deal, *, as_bespoke: bool = False) -> Pricer
 def value_deal(store: Store, deal: Deal, *, as_bespoke: bool = False) -> Valuation:
     """For work that needs the names' joint defaults."""
     if not isinstance(pricer := deal_pricer(store, deal, as_bespoke=as_bespoke), Valuation):
+        kind = "the large pool" if isinstance(pricer, LargePoolPricer) else "a base correlation"
         detail = (
-            "is a base correlation calibration, which quotes tranches but is no model of who"
-            " defaults together: calibrate by weighted_mc instead"
+            f"is {kind} model, which prices tranches but does not say who defaults together: use a"
+            " copula, or calibrate by weighted_mc"
         )
         raise InvalidInputError((("model",), detail))
     return pricer

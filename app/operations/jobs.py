@@ -11,16 +11,20 @@ from sqlalchemy import RowMapping
 from app.errors import InvalidInputError
 from app.operations.calibration.methods import check_calibration, run_calibration
 from app.operations.calibration.stored import CALIBRATION
+from app.operations.cdo_squared import CDO_SQUARED, check_cdo_squared, run_cdo_squared
 from app.operations.frontiers import FRONTIER, check_frontier, run_frontier
 from app.operations.revaluations import REVALUATION, check_revaluation, run_revaluation
 from app.operations.scenario_sets import check_scenario_set, run_scenario_set
+from app.operations.sensitivities import SENSITIVITY, check_sensitivities, run_sensitivities
 from app.operations.stored_scenarios import SCENARIO_SET
 from app.operations.structures import STRUCTURE, check_structure, run_structure
 from app.schemas.base import Request
 from app.schemas.calibration_requests import read_calibration_request
+from app.schemas.cdo_squared import CdoSquaredRequest
 from app.schemas.frontiers import FrontierRequest, RevaluationRequest
 from app.schemas.jobs import Job, JobStatus
 from app.schemas.scenarios import ScenarioSetRequest
+from app.schemas.sensitivities import SensitivityRequest
 from app.schemas.structures import StructureRequest
 from app.store.ledger import Outcome
 from app.store.store import Store
@@ -39,6 +43,15 @@ class JobKind(Generic[_Request]):
 
 
 JOB_KINDS: dict[str, JobKind[Any]] = {
+    SENSITIVITY: JobKind(
+        "/v1/sensitivities",
+        SensitivityRequest.model_validate,
+        check_sensitivities,
+        run_sensitivities,
+    ),
+    CDO_SQUARED: JobKind(
+        "/v1/cdo-squared", CdoSquaredRequest.model_validate, check_cdo_squared, run_cdo_squared
+    ),
     CALIBRATION: JobKind(
         "/v1/calibrations", read_calibration_request, check_calibration, run_calibration
     ),

@@ -10,6 +10,7 @@ from app.errors import InvalidInputError
 from app.operations.markets import build_market, years_to
 from app.operations.pools import pool_weights
 from app.operations.portfolios import resolve_portfolio
+from app.operations.seasoning import refuse_seasoned
 from app.operations.simulating import tail_doubts
 from app.operations.stored_scenarios import StoredScenarios
 from app.schemas.base import LONGEST_YEARS, Doubt, Maturity, distinct_doubts
@@ -25,7 +26,10 @@ _HORIZONS = ("horizons",)
 
 def report_losses(store: Store, identifier: str, query: LossQuery) -> Losses:
     stored = StoredScenarios.load(store, identifier)
-    names = resolve_portfolio(store, query.portfolio).members() if query.portfolio else None
+    names = None
+    if query.portfolio:
+        refuse_seasoned(portfolio := resolve_portfolio(store, query.portfolio))
+        names = portfolio.members()
     weights = pool_weights(names) if names else np.array(stored.state.pool_weights)
     ids = [name.id for name in names] if names else stored.facts.names
 

@@ -10,7 +10,7 @@ from app.schemas.base import LONGEST_YEARS, Doubt, parse_maturity
 from app.schemas.market import Market as PostedMarket
 from app.schemas.prices import MOST_STEPS
 from engine.arrays import Floats
-from engine.errors import MaturityError
+from engine.errors import CurveError, MaturityError
 from engine.market.conventions import (
     DAYS_PER_YEAR,
     Conventions,
@@ -19,12 +19,15 @@ from engine.market.conventions import (
     TextbookConventions,
 )
 from engine.market.discount import DiscountCurve
+from engine.market.par_rates import curve_from_par_rates, par_end, spot_date
 from engine.market.schedule import Market
 
 # A tenor that rolls can overshoot a curve of the same tenor by up to this, which is no surprise.
 ROLL_YEARS = 0.3
 _SURPRISING_RATE = 0.25
 _IMPOSSIBLE_RATE = 2.0
+# Most LIBOR rates ended with the year before.
+_FIRST_OIS_YEAR = 2022
 
 
 def build_market(posted: PostedMarket) -> Market:
@@ -33,6 +36,9 @@ def build_market(posted: PostedMarket) -> Market:
         conventions = TextbookConventions(posted.valuation_date, posted.payments_per_year)
     if posted.rate is not None:
         return Market(conventions, DiscountCurve.flat(posted.rate))
+
+    if posted.par_rates:
+        return Market(conventions, _from_par_rates(posted, posted.par_rates))
 
     field = "zero_rates" if posted.zero_rates else "discount_factors"
     points = dict(getattr(posted, field))
@@ -51,6 +57,23 @@ def build_market(posted: PostedMarket) -> Market:
             detail = f"implies a forward rate of {forward:.0%} a year: check its units"
             raise InvalidInputError((("market", field, pillar), detail))
     return Market(conventions, curve)
+
+
+def _from_par_rates(posted: PostedMarket, rates: dict[str, float]) -> DiscountCurve:
+    today, location = posted.valuation_date, ("market", "par_rates")
+
+    def years_from_spot(maturity: Maturity) -> float:
+        if (days := (par_end(today, maturity) - spot_date(today)).days) <= 0:
+            raise MaturityError(f"must end after the spot date, {spot_date(today)}")
+        return days / DAYS_PER_YEAR
+
+    keys = list(in_order(years_from_spot, rates, location).values())
+    conventions = posted.par_conventions or ("ois" if today.year >= _FIRST_OIS_YEAR else "swap")
+    try:
+        quotes = list(map(parse_maturity, keys)), [rates[key] for key in keys]
+        return curve_from_par_rates(today, *quotes, conventions)
+    except CurveError as error:
+        raise InvalidInputError(((*location, keys[error.column]), str(error))) from error
 
 
 def years_to(measure: Callable[[Maturity], float], maturity: str, location: Location) -> float:

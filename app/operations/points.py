@@ -14,7 +14,7 @@ from app.schemas.prices import Tranche
 from engine.arrays import Floats
 from engine.loss.distribution import exact_risk
 from engine.loss.risk import Risk, measure_risk
-from engine.models.defaults import ConditionalDefaults
+from engine.models.pool_defaults import pool_defaults
 from engine.progress import Progress
 
 RiskOf = Callable[[Floats], Risk]
@@ -32,8 +32,8 @@ class ScenarioRisk:
 
 def model_risk(valuation: Valuation, years: float, confidence: float) -> RiskOf:
     pool = valuation.pool
-    defaults = ConditionalDefaults(valuation.model, pool.curves, np.array([years]))
-    return lambda weights: exact_risk(defaults, weights * (1 - pool.recoveries), confidence)
+    defaults = pool_defaults(valuation.model, pool, np.array([years]))
+    return lambda weights: exact_risk(defaults, weights * (1 - pool.recovery_outcomes), confidence)
 
 
 class Appraiser:

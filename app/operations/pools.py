@@ -1,6 +1,6 @@
-"""From a posted portfolio to the engine's pool."""
+"""From a posted portfolio to the engine's pool, which holds the names that have not defaulted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -10,8 +10,15 @@ from app.operations.markets import ROLL_YEARS, in_order
 from app.schemas.base import Doubt, parse_maturity
 from app.schemas.portfolios import Name, Portfolio
 from engine.arrays import Floats
-from engine.errors import CurveError
-from engine.market.bootstrap import CdsQuotes, Credit, DefaultProbabilities, FlatHazard, bootstrap
+from engine.errors import CurveError, NegativeHazardError
+from engine.market.bootstrap import (
+    CdsQuotes,
+    Credit,
+    DefaultProbabilities,
+    FlatHazard,
+    bootstrap,
+    floored_bootstrap,
+)
 from engine.market.hazard import HazardCurves
 from engine.market.pool import Pool
 from engine.market.schedule import Market
@@ -24,8 +31,7 @@ _SURPRISING_SPREAD_BP = 0.5
 def build_pool(market: Market, portfolio: Portfolio, curves: HazardCurves | None = None) -> Pool:
     """Bootstraps the names' curves unless they are given."""
     names = portfolio.members()
-    recoveries = np.array([name.recovery for name in names])
-    return Pool(pool_weights(names), recoveries, curves or _bootstrap(market, portfolio))
+    return Pool(pool_weights(names), _recoveries(names), curves or _bootstrap(market, portfolio))
 
 
 def pool_weights(names: Sequence[Name]) -> Floats:
@@ -33,24 +39,60 @@ def pool_weights(names: Sequence[Name]) -> Floats:
     return notionals / float(notionals.sum())
 
 
-def _bootstrap(market: Market, portfolio: Portfolio) -> HazardCurves:
-    names = portfolio.members()
+def _recoveries(names: Sequence[Name]) -> Floats:
+    return np.array([name.recovery for name in names])
+
+
+def pillars_of(
+    market: Market, names: Sequence[Name], locate: Callable[[Name], Location] = lambda _: ()
+) -> list[dict[float, str]]:
+    """Each name's maturities, by rising time."""
     # Most names share their tenors, and rolling a date is slow beside the bootstrap itself.
     measure = cache(market.conventions.contract_years)
-    pillars = [
-        in_order(measure, _term_structure(name)[1], _location(portfolio, position, name))
-        for position, name in enumerate(names)
-    ]
-    credits = [_credit(name, found) for name, found in zip(names, pillars, strict=True)]
+    return [in_order(measure, _term_structure(name)[1], locate(name)) for name in names]
+
+
+def credits_of(names: Sequence[Name], pillars: Sequence[dict[float, str]]) -> list[Credit]:
+    return [_credit(name, found) for name, found in zip(names, pillars, strict=True)]
+
+
+def _bootstrap(market: Market, portfolio: Portfolio) -> HazardCurves:
+    names = portfolio.members()
+    positions = {name.id: position for position, name in enumerate(portfolio.names or ())}
+
+    def locate(name: Name) -> Location:
+        within = ("homogeneous",) if portfolio.homogeneous else ("names", positions[name.id])
+        return ("portfolio", *within, _term_structure(name)[0])
+
+    pillars = pillars_of(market, names, locate)
+    terms = market, credits_of(names, pillars), _recoveries(names)
     try:
-        return bootstrap(market, credits, np.array([name.recovery for name in names]))
+        return floored_bootstrap(*terms)[0] if portfolio.floor_hazards else bootstrap(*terms)
     except CurveError as error:
         name, maturity = names[error.row], list(pillars[error.row].values())[error.column]
-        location = _location(portfolio, error.row, name)
-        if name.spread_bp is None:
-            location = (*location, maturity)
+        location = locate(name) if name.spread_bp is not None else (*locate(name), maturity)
         detail = f"the {maturity} quote of {name.id!r} {error}"
+        if isinstance(error, NegativeHazardError):
+            detail += ". Correct it, or set the portfolio's floor_hazards"
         raise InvalidInputError((location, detail)) from error
+
+
+def floor_doubts(market: Market, portfolio: Portfolio) -> Iterator[Doubt]:
+    if not portfolio.floor_hazards:
+        return
+    pillars = pillars_of(market, names := portfolio.members())
+    floored = floored_bootstrap(market, credits_of(names, pillars), _recoveries(names))[1]
+    quotes = [
+        f"{names[row].id!r} at {list(pillars[row].values())[column]}"
+        for row, column in np.argwhere(floored)
+    ]
+    if quotes:
+        more = f" and {len(quotes) - 10} more" if quotes[10:] else ""
+        yield Doubt(
+            code="hazard_floored",
+            detail="These quotes need a negative hazard rate and were given zero, so they are"
+            f" repriced above their market: {', '.join(quotes[:10])}{more}.",
+        )
 
 
 def _term_structure(name: Name) -> tuple[str, dict[str, float]]:
@@ -73,11 +115,6 @@ def _credit(name: Name, pillars: dict[float, str]) -> Credit:
     if name.coupon_bp is not None:
         return CdsQuotes(years, [name.coupon_bp * BASIS_POINT] * len(years), values)
     return CdsQuotes(years, [spread * BASIS_POINT for spread in values], [0.0] * len(years))
-
-
-def _location(portfolio: Portfolio, position: int, name: Name) -> Location:
-    within = ("homogeneous",) if portfolio.homogeneous else ("names", position)
-    return ("portfolio", *within, _term_structure(name)[0])
 
 
 def unit_doubts(names: Sequence[Name]) -> Iterator[Doubt]:

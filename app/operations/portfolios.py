@@ -13,7 +13,7 @@ def create_portfolio(store: Store, portfolio: Portfolio) -> StoredPortfolio:
     store.portfolios.add(
         id=identifier,
         created_at=now(),
-        name_count=len(portfolio.members()),
+        name_count=len(portfolio.every_name()),
         document=portfolio.model_dump(mode="json", exclude_none=True),
     )
     return read_portfolio(store, identifier)
@@ -21,8 +21,11 @@ def create_portfolio(store: Store, portfolio: Portfolio) -> StoredPortfolio:
 
 def read_portfolio(store: Store, identifier: str) -> StoredPortfolio:
     row = store.portfolios.get(identifier)
-    names = Portfolio.model_validate(row["document"]).members()
-    return StoredPortfolio.model_validate({**row, "names": names, "warnings": unit_doubts(names)})
+    portfolio = Portfolio.model_validate(row["document"])
+    names = portfolio.every_name()
+    return StoredPortfolio(
+        **row, names=names, floor_hazards=portfolio.floor_hazards, warnings=list(unit_doubts(names))
+    )
 
 
 def resolve_portfolio(store: Store, portfolio: Portfolio | str) -> Portfolio:

@@ -1,110 +1,113 @@
-"""A market and a pool made ready to price any tranche, with their doubts."""
+"""A setting and a model, ready to price any tranche."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from app.errors import InvalidInputError
-from app.operations.markets import ROLL_YEARS, build_market, market_doubts, maturity_date, years_to
-from app.operations.pools import BASIS_POINT, build_pool, extrapolation_doubts, unit_doubts
-from app.operations.tranches import constant_strikes
+from app.operations.pools import BASIS_POINT
+from app.operations.setting import Setting
+from app.operations.tranches import (
+    Priceable,
+    constant_strikes,
+    hold,
+)
 from app.schemas.base import Doubt
-from app.schemas.market import Market as PostedMarket
-from app.schemas.portfolios import Name, Portfolio
-from app.schemas.prices import AnyTranche, PartialPrices, Prices, Tranche, TranchePrice
+from app.schemas.positions import Held
+from app.schemas.prices import PartialPrices, Prices, Tranche, TranchePrice
 from engine.arrays import Floats
-from engine.market.pool import Pool
-from engine.market.schedule import Market
 from engine.pricing.tranches import Tranches
+from engine.pricing.valuers import Valuer
 
 # From a maturity in years and tranches to their spreads [tranche, 2], and how those were found.
 Bounds = Callable[[float, Tranches], tuple[Floats, str]]
 
-
-@dataclass(frozen=True)
-class Setting:
-    """All of a deal but its model."""
-
-    posted_market: PostedMarket
-    portfolio: Portfolio
-    market: Market
-    names: Sequence[Name]
-    pool: Pool
-    doubts: Sequence[Doubt] = ()
-    index_scaled: bool = False
-    # The maturities that the model was fitted to, in years; none for a copula.
-    fitted_years: Sequence[float] = ()
-
-    def years_to(self, maturity: str) -> float:
-        return years_to(self.market.conventions.contract_years, maturity, ("maturity",))
-
-    def written_out(self) -> dict[str, object]:
-        """The fields that make a request independent of any stored portfolio or default."""
-        return {"market": self.posted_market, "portfolio": self.portfolio}
-
-    def doubts_at(self, years: float) -> list[Doubt]:
-        return [*self.doubts, *unit_doubts(self.names), *self._maturity_doubts(years)]
-
-    def incomes_bp(self, years: float) -> Floats:
-        """[name]: as given or, failing that, the par spread."""
-        given = np.array([name.income_bp for name in self.names], dtype=float)
-        par_spreads = self.pool.par_spreads(self.market.schedule(years)) / BASIS_POINT
-        return np.where(np.isnan(given), par_spreads, given)
-
-    def _maturity_doubts(self, years: float) -> Iterator[Doubt]:
-        yield from market_doubts(self.posted_market, self.market, years)
-        yield from extrapolation_doubts(self.market, self.names, years)
-        fitted = self.fitted_years
-        if fitted and not fitted[0] - ROLL_YEARS <= years <= fitted[-1] + ROLL_YEARS:
-            nearest = min(fitted, key=lambda each: abs(each - years))
-            yield Doubt(
-                code="maturity_not_quoted",
-                detail=f"The nearest quotes run for {nearest:.2f} years and this trade for"
-                f" {years:.2f}. A model fitted at one maturity can miss another's market by points"
-                " of upfront.",
-            )
-
-
-def build_setting(posted: PostedMarket, portfolio: Portfolio) -> Setting:
-    market = build_market(posted)
-    return Setting(posted, portfolio, market, portfolio.members(), build_pool(market, portfolio))
+CORRELATION_STEP = 0.01
+# Holds the place of a tranche that past defaults have used up. Every model can price it.
+WHOLE_POOL = Tranche(attach=0, detach=1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pricer(Setting, ABC):
+    # What a sensitivity holds fixed, and what it means by more dependence.
+    held_fixed: str
     bounds: Bounds | None = None
 
     @abstractmethod
+    def valuer(self, years: float) -> Valuer: ...
+
+    @abstractmethod
+    def more_dependent(self, years: float) -> Valuer | None:
+        """By `CORRELATION_STEP`. None if the model has no such parameter."""
+
     def price(
-        self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
-    ) -> Prices: ...
+        self, maturity: str, tranches: Sequence[Priceable], steps_per_year: int = 1
+    ) -> Prices:
+        years, seasoning = self.years_to(maturity), self.seasoning
+        live = [seasoning.live(tranche) for tranche in tranches]
+        prices = self._price(years, [each or WHOLE_POOL for each in live], steps_per_year)
+        for position, (posted, left) in enumerate(zip(tranches, live, strict=True)):
+            if left is not posted:
+                price = prices.tranches[position] if left else exhausted(posted)
+                prices.tranches[position] = price.model_copy(
+                    update={
+                        "attach": posted.attach,
+                        "detach": posted.detach,
+                        "outstanding": seasoning.outstanding(posted),
+                        "live_attach": left and left.attach,
+                        "live_detach": left and left.detach,
+                    }
+                )
+            if isinstance(posted, Held) and posted.notional:
+                price = prices.tranches[position]
+                hold(price, posted.bought * price.outstanding, self.market.accrued(years))
+        prices.warnings += exhaustion_doubts(
+            [t for t, left in zip(tranches, live, strict=True) if not left]
+        )
+        return prices
 
     def price_what_can_be(self, maturity: str, tranches: Sequence[Tranche]) -> PartialPrices:
         return PartialPrices(**dict(self.price(maturity, tranches)))
 
-    def price_with_bounds(self, maturity: str, tranches: Sequence[AnyTranche]) -> Prices:
-        plain = [tranche for tranche in tranches if isinstance(tranche, Tranche)]
+    def price_with_bounds(self, maturity: str, tranches: Sequence[Priceable]) -> Prices:
         if self.bounds is None:
             detail = "needs a weighted_mc, implied_copula or correlation_matrix calibration"
             raise InvalidInputError((("bounds",), detail))
-        if len(plain) < len(tranches):
-            raise InvalidInputError((("bounds",), "cannot be given for a step-up tranche"))
-        prices = self.price(maturity, plain)
-        spreads, prices.bounds_method = self.bounds(
-            self.years_to(maturity), constant_strikes(plain)
-        )
+        plain = plain_tranches(tranches, "which bounds cannot be given for")
+        prices, live = self.price(maturity, plain), [self.seasoning.live(each) for each in plain]
+        strikes = constant_strikes([each or WHOLE_POOL for each in live])
+        spreads, prices.bounds_method = self.bounds(self.years_to(maturity), strikes)
         for price, (lowest, highest) in zip(prices.tranches, spreads / BASIS_POINT, strict=True):
-            # The model's own price is among those that fit, whatever the rounding of either.
-            price.lowest_spread_bp = min(float(lowest), price.par_spread_bp)
-            price.highest_spread_bp = max(float(highest), price.par_spread_bp)
+            if price.outstanding:
+                # The model's own price is among those that fit, whatever the rounding of either.
+                price.lowest_spread_bp = min(float(lowest), price.par_spread_bp)
+                price.highest_spread_bp = max(float(highest), price.par_spread_bp)
         return prices
 
+    @abstractmethod
+    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+        """Their strikes are on the surviving names' notional."""
+
     def _prices(self, years: float, tranches: list[TranchePrice], doubts: list[Doubt]) -> Prices:
-        return Prices(
-            tranches=tranches,
-            maturity_date=maturity_date(self.posted_market, years),
-            index_scaling_applied=self.index_scaled,
-            warnings=self.doubts_at(years) + doubts,
+        return Prices(tranches=tranches, **dict(self.basis_at(years, doubts)))
+
+
+def plain_tranches(tranches: Sequence[Priceable], why: str) -> list[Tranche]:
+    for position, tranche in enumerate(tranches):
+        if not isinstance(tranche, Tranche):
+            raise InvalidInputError((("tranches", position), f"steps up, {why}"))
+    return [tranche for tranche in tranches if isinstance(tranche, Tranche)]
+
+
+def exhausted(tranche: Priceable) -> TranchePrice:
+    legs = ("par_spread_bp", "upfront", "protection_leg", "risky_annuity", "expected_loss")
+    return TranchePrice(**dict(tranche), **dict.fromkeys(legs, 0.0), outstanding=0.0)
+
+
+def exhaustion_doubts(tranches: Sequence[Priceable]) -> Iterator[Doubt]:
+    if tranches:
+        yield Doubt(
+            code="tranche_exhausted",
+            detail=f"Past defaults have left nothing of {', '.join(map(str, tranches[:5]))}. Every"
+            " figure for such a tranche is zero, and its spread means nothing.",
         )

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from app.errors import InvalidInputError
 from app.operations.deals import value_deal
-from app.operations.simulating import draw_scenarios, plan_simulation
+from app.operations.seasoning import refuse_seasoned
+from app.operations.simulating import draw_scenarios, plan_simulation, recovery_doubts
 from app.operations.stored_scenarios import StoredScenarios
 from app.schemas.base import Doubt
 from app.schemas.models import Gaussian
@@ -63,6 +64,7 @@ class Sampler:
         deal = Deal.model_validate(terms | {"model": terms["model"] or _NO_MODEL})
         # An optimised pool is a bespoke one, and the posted pool must be comparable with it.
         self.valuation = value_deal(store, deal, as_bespoke=True)
+        refuse_seasoned(self.valuation.portfolio)
         self.maturity = deal.maturity
         self.years = self.valuation.years_to(deal.maturity)
         scenarios = posted.scenarios or usual
@@ -117,6 +119,7 @@ class Sampler:
 
     def doubts(self) -> Iterator[Doubt]:
         yield from self.valuation.doubts_at(self.years)
+        yield from recovery_doubts(self._simulation)
         if self._stored:
             yield from self._stored.doubts(self.years, self.valuation.names)
         if self._source and (differing := self._differences(self._source)):

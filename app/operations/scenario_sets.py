@@ -6,7 +6,7 @@ from app.files.npz import read_npz
 from app.files.table import read_table
 from app.operations.deals import value_deal
 from app.operations.loss_reports import horizon_risk
-from app.operations.simulating import draw_scenarios, plan_simulation, tail_doubts
+from app.operations.simulating import draw_scenarios, plan_simulation, recovery_doubts, tail_doubts
 from app.operations.stored_scenarios import ASSUMED_RECOVERY, ScenarioState
 from app.schemas.base import LONGEST_YEARS, Doubt
 from app.schemas.scenarios import ScenarioSetFacts, ScenarioSetRequest, UploadRequest
@@ -27,10 +27,12 @@ def check_scenario_set(store: Store, request: ScenarioSetRequest) -> ScenarioSet
 def run_scenario_set(store: Store, request: ScenarioSetRequest, progress: Progress) -> Outcome:
     valuation = value_deal(store, request)
     years = valuation.years_to(request.maturity)
-    scenarios = draw_scenarios(store.cache, plan_simulation(valuation, years, request), progress)
+    simulation = plan_simulation(valuation, years, request)
+    scenarios = draw_scenarios(store.cache, simulation, progress)
+    doubts = [*valuation.doubts_at(years), *recovery_doubts(simulation)]
     state = ScenarioState(pool_weights=valuation.pool.weights.tolist(), has_losses=True)
     names = [name.id for name in valuation.names]
-    facts = _facts(scenarios, names, state, years, request.confidence, valuation.doubts_at(years))
+    facts = _facts(scenarios, names, state, years, request.confidence, doubts)
     return Outcome(facts, state, request.label, seed=request.seed, arrays=vars(scenarios))
 
 

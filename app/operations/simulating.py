@@ -6,6 +6,7 @@ import numpy as np
 
 from app.errors import InvalidInputError, Location
 from app.operations.pools import listed
+from app.operations.seasoning import refuse_seasoned
 from app.operations.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.scenarios import MOST_DEFAULTS, BetaRecoveries, Sampling
@@ -14,7 +15,7 @@ from engine.arrays import Floats
 from engine.loss.risk import tail_size
 from engine.loss.scenarios import Scenarios
 from engine.loss.simulation import Simulation, simulate
-from engine.models.defaults import ConditionalDefaults
+from engine.models.pool_defaults import pool_defaults
 from engine.progress import Progress
 
 # With fewer than this in the tail, an ETL is out by several percent.
@@ -25,8 +26,12 @@ def plan_simulation(
     valuation: Valuation, years: float, sampling: Sampling, location: Location = ()
 ) -> Simulation:
     """`location` is where `sampling` is in the request."""
-    recoveries, deviation = valuation.pool.recoveries, 0.0
+    refuse_seasoned(valuation.portfolio)
+    (recoveries, *severe_recoveries), deviation = valuation.pool.recovery_outcomes, 0.0
     if isinstance(sampling.recoveries, BetaRecoveries):
+        if severe_recoveries:
+            detail = "cannot be beta when the model has stochastic_recovery of its own"
+            raise InvalidInputError(((*location, "recoveries"), detail))
         deviation = sampling.recoveries.standard_deviation
         widest = np.sqrt(recoveries * (1 - recoveries))
         if narrow := [
@@ -36,8 +41,10 @@ def plan_simulation(
             raise InvalidInputError(((*location, "recoveries", "standard_deviation"), detail))
 
     times = np.union1d(valuation.market.schedule(years).times, np.arange(0.25, years, 0.25))
+    every, *severe = pool_defaults(valuation.model, valuation.pool, times).tiers
     simulation = Simulation(
-        defaults=ConditionalDefaults(valuation.model, valuation.pool.curves, times),
+        defaults=every,
+        severe=(severe[0], severe_recoveries[0]) if severe else None,
         recoveries=recoveries,
         count=sampling.count,
         seed=sampling.seed,
@@ -52,6 +59,15 @@ def plan_simulation(
 
 def draw_scenarios(cache: ScenarioCache, simulation: Simulation, progress: Progress) -> Scenarios:
     return Scenarios(**cache.remember(simulation, lambda: vars(simulate(simulation, progress))))
+
+
+def recovery_doubts(simulation: Simulation | None) -> Iterator[Doubt]:
+    if simulation and simulation.severe:
+        yield Doubt(
+            code="recoveries_set_at_maturity",
+            detail="Each default has the stochastic recovery that the model gives it at maturity."
+            " Losses then are exact, but losses by earlier dates are too high.",
+        )
 
 
 def tail_doubts(losses: Floats, probabilities: Floats, confidence: float) -> Iterator[Doubt]:

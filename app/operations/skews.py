@@ -1,21 +1,27 @@
 """Pricing from base correlations, with a check for the arbitrage that they allow."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.pricer import Pricer
-from app.operations.tranches import constant_strikes, describe_prices, tranche_doubts
+from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
+from app.operations.tranches import (
+    Priceable,
+    constant_strikes,
+    describe_prices,
+    or_null,
+    tranche_doubts,
+)
 from app.schemas.base import Doubt, distinct_doubts
-from app.schemas.prices import AnyTranche, PartialPrices, Prices, SkewPoint, Tranche
+from app.schemas.prices import PartialPrices, Prices, SkewPoint, Tranche
 from engine.errors import NoCorrelationError
 from engine.market.pool import Pool
 from engine.pricing.mappings import Mapping, map_skew
-from engine.pricing.skew import BaseLosses, Skew, price_on_skew, skew_at
+from engine.pricing.skew import HIGHEST_CORRELATION, BaseLosses, Skew, price_on_skew, skew_at
+from engine.pricing.valuers import SkewValuer, Valuer
 
 _MOST_FAULTS = 4
 
@@ -38,11 +44,21 @@ class SkewPricer(Pricer):
             self._index_skew(years), self.index_pool, self.pool, years, self.mapping, ratio
         )
 
-    def price(
-        self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
-    ) -> Prices:
-        years = self.years_to(maturity)
-        plain = self._checked(skew := self.skew(years), tranches)
+    def valuer(self, years: float) -> Valuer:
+        return SkewValuer(self.skew(years))
+
+    def more_dependent(self, years: float) -> Valuer | None:
+        skew = self.skew(years)
+        higher = replace(skew, correlations=skew.correlations + CORRELATION_STEP)
+        return (
+            SkewValuer(higher)
+            if np.nanmax([0, *higher.correlations]) <= HIGHEST_CORRELATION
+            else None
+        )
+
+    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+        plain = plain_tranches(tranches, "which base correlations cannot price")
+        _check_strikes(skew := self.skew(years), plain)
         layers = constant_strikes(plain)
         found = price_on_skew(self.pool, skew, self.market.schedule(years), layers)
         for position in np.flatnonzero(found.risky_annuity <= 0).tolist():
@@ -87,24 +103,6 @@ class SkewPricer(Pricer):
             for quoted, mapped, correlation in points
         ]
 
-    @staticmethod
-    def _checked(skew: Skew, tranches: Sequence[AnyTranche]) -> list[Tranche]:
-        plain = []
-        for position, tranche in enumerate(tranches):
-            if not isinstance(tranche, Tranche):
-                detail = "steps up, which base correlations cannot price"
-                raise InvalidInputError((("tranches", position), detail))
-            for field in ("attach", "detach"):
-                try:
-                    if 0 < (strike := getattr(tranche, field)) < 1:
-                        skew.at(strike)
-                except NoCorrelationError as error:
-                    raise UnpricedTrancheError(
-                        (("tranches", position, field), str(error))
-                    ) from error
-            plain.append(tranche)
-        return plain
-
     def base_losses(self, years: float) -> BaseLosses:
         return BaseLosses(self.pool, self.skew(years), years)
 
@@ -116,7 +114,7 @@ class SkewPricer(Pricer):
         losses = BaseLosses(self.pool, skew, years)
         earlier = [each for each in self.fitted_years if each < years]
         before = self.base_losses(earlier[-1]) if earlier else None
-        is_quoted = self.index_scaled and years in self.fitted_years
+        is_quoted = self.scaling and years in self.fitted_years
         for tranche in tranches:
             strikes = [tranche.attach, tranche.detach]
             if before:
@@ -126,6 +124,16 @@ class SkewPricer(Pricer):
                 beside = [max(strikes[0] - width, 0.0), min(strikes[1] + width, top, 1.0)]
                 strikes = sorted({round(k, 9) for k in (*strikes, *beside, sum(strikes) / 2)})
             yield from losses.faults(strikes)
+
+
+def _check_strikes(skew: Skew, tranches: Sequence[Tranche]) -> None:
+    for position, tranche in enumerate(tranches):
+        for field in ("attach", "detach"):
+            try:
+                if strike := getattr(tranche, field):
+                    skew.for_base(strike)
+            except NoCorrelationError as error:
+                raise UnpricedTrancheError((("tranches", position, field), str(error))) from error
 
 
 def ladder_faults(pricer: SkewPricer, maturities: Sequence[str]) -> Iterator[str]:
@@ -165,7 +173,3 @@ def _reach_doubts(skew: Skew, tranches: Sequence[Tranche]) -> Iterator[Doubt]:
             detail=f"The quotes give this pool base correlations from {solved[0]:.2%} to"
             f" {solved[-1]:.2%}. Below that they are {skew.extrapolation}, and above it flat.",
         )
-
-
-def or_null(number: float) -> float | None:
-    return None if math.isnan(number) else float(number)

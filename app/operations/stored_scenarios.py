@@ -79,6 +79,8 @@ class StoredScenarios:
     def doubts(self, years: float, names: Sequence[Name] | None) -> Iterator[Doubt]:
         inherited = (
             "calibration_not_converged",
+            "recoveries_set_at_maturity",
+            "hazard_floored",
             "blank_rows",
             "distant_defaults",
             "names_never_default",

@@ -1,5 +1,6 @@
 """From posted tranches to the engine's strikes, and from its prices back."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -7,19 +8,22 @@ import numpy as np
 from app.errors import InvalidInputError
 from app.operations.pools import BASIS_POINT
 from app.schemas.base import Doubt
-from app.schemas.prices import THINNEST, AnyTranche, Tranche, TranchePrice
-from engine.market.pool import Pool
+from app.schemas.positions import ContractPrice
+from app.schemas.prices import THINNEST, Layer, StepUpTranche, Tranche, TranchePrice
+from engine.market.pool import Pool, most
 from engine.pricing.tranches import TranchePrices, Tranches
+
+Priceable = Tranche | StepUpTranche
 
 # No contract has so small a coupon, but 100bp and 500bp written as fractions look it.
 _SURPRISING_COUPON_BP = 0.1
 
 
-def constant_strikes(tranches: Sequence[Tranche]) -> Tranches:
+def constant_strikes(tranches: Sequence[Layer]) -> Tranches:
     return Tranches(np.array([t.attach for t in tranches]), np.array([t.detach for t in tranches]))
 
 
-def stepped_strikes(tranches: Mapping[int, AnyTranche], steps: int) -> Tranches:
+def stepped_strikes(tranches: Mapping[int, Priceable], steps: int) -> Tranches:
     """[tranche, step], from tranches by their position in the request."""
     strikes = np.empty((2, len(tranches), steps))
     for row, (position, tranche) in enumerate(tranches.items()):
@@ -36,38 +40,55 @@ def stepped_strikes(tranches: Mapping[int, AnyTranche], steps: int) -> Tranches:
     return Tranches(*strikes)
 
 
-def describe_prices(tranches: Sequence[AnyTranche], prices: TranchePrices) -> list[TranchePrice]:
-    upfronts = prices.upfront(BASIS_POINT * np.array([t.running_bp for t in tranches]))
+def describe_legs(running_bp: Sequence[float], prices: TranchePrices) -> list[ContractPrice]:
+    upfronts = prices.upfront(BASIS_POINT * np.array(running_bp))
     par_spreads = prices.par_spread / BASIS_POINT
     return [
-        TranchePrice(
-            attach=tranche.attach,
-            detach=tranche.detach,
-            running_bp=tranche.running_bp,
+        ContractPrice(
+            running_bp=running,
             par_spread_bp=par_spreads[position],
             upfront=upfronts[position],
             protection_leg=prices.protection_leg[position],
             risky_annuity=prices.risky_annuity[position],
             expected_loss=prices.expected_loss[position],
         )
-        for position, tranche in enumerate(tranches)
+        for position, running in enumerate(running_bp)
     ]
 
 
+def describe_prices(tranches: Sequence[Priceable], prices: TranchePrices) -> list[TranchePrice]:
+    legs = describe_legs([tranche.running_bp for tranche in tranches], prices)
+    return [
+        TranchePrice(**dict(price), attach=tranche.attach, detach=tranche.detach)
+        for tranche, price in zip(tranches, legs, strict=True)
+    ]
+
+
+def hold(price: ContractPrice, bought: float, accrued: float) -> None:
+    """Fills in the value of `bought` outstanding protection. `accrued` is at a coupon of one."""
+    price.clean_value = bought * price.upfront
+    price.accrued_premium = 0.0 - bought * price.running_bp * BASIS_POINT * accrued
+    price.dirty_value = price.clean_value + price.accrued_premium
+
+
+def or_null(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
 def tranche_doubts(
-    pool: Pool, tranches: Sequence[AnyTranche], layers: Tranches, prices: TranchePrices
+    pool: Pool, tranches: Sequence[Priceable], layers: Tranches, prices: TranchePrices
 ) -> Iterator[Doubt]:
     def named(flags: Sequence[object]) -> str:
         found = [str(tranche) for tranche, flag in zip(tranches, flags, strict=True) if flag]
         return ", ".join(found[:5]) + (f" and {len(found) - 5} more" if found[5:] else "")
 
-    beyond = layers.beyond(pool.loss_amounts).reshape(len(tranches), -1)
+    beyond = layers.beyond(pool.losses).reshape(len(tranches), -1)
     if untouchable := named(list(map(all, beyond))):
         yield Doubt(
             code="above_largest_loss",
-            detail=f"With fixed recoveries the pool cannot lose more than"
-            f" {pool.loss_amounts.clip(0).sum():.2%}, so protection on {untouchable} is"
-            " valued at zero. The market would not.",
+            detail=f"At its recoveries the pool cannot lose more than"
+            f" {most(pool.losses):.2%}, so protection on {untouchable} is"
+            " valued at zero. The market would not: see the models' stochastic_recovery.",
         )
     if unresolved := named(prices.unresolved_error.tolist()):
         yield Doubt(

@@ -5,25 +5,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.operations.copulas import build_copula, copula_doubts, factor_names
+from app.operations.copulas import build_copula, copula_doubts, factor_names, with_recoveries
 from app.operations.markets import step_ends
 from app.operations.pools import BASIS_POINT
-from app.operations.pricer import Pricer, Setting
+from app.operations.pricer import CORRELATION_STEP, Pricer
+from app.operations.setting import Setting
 from app.operations.tranches import (
+    Priceable,
     constant_strikes,
     describe_prices,
     stepped_strikes,
     tranche_doubts,
 )
 from app.schemas.base import Doubt
-from app.schemas.models import AnyCopula, Sampled
-from app.schemas.prices import AnyTranche, Prices, Tranche, TranchePrice
+from app.schemas.models import AnyCopula, Clayton, Poisson, Sampled
+from app.schemas.prices import Prices, Tranche, TranchePrice
 from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
+from engine.models.axes import PRICING
 from engine.models.factor_model import FactorModel
 from engine.pricing.step_ups import price_step_ups
 from engine.pricing.tranches import DistributionSource, TranchePrices, Tranches, price_tranches
+from engine.pricing.valuers import ModelValuer, Valuer
 
+SQUARED_LOADINGS = "The correlation sensitivity adds 0.01 to each name's squared loading."
+_DEPENDENCE: dict[type, str] = {
+    Clayton: "The correlation sensitivity adds 0.01 to theta.",
+    Poisson: "The correlation sensitivity adds 0.01 to each volatility.",
+}
 # A sampled model warns if halving its draws moves a spread by more than both of these.
 _SAMPLING_ACCURACY, _SAMPLING_SPREAD = 0.005, 0.05e-4
 
@@ -31,36 +40,55 @@ _SAMPLING_ACCURACY, _SAMPLING_SPREAD = 0.005, 0.05e-4
 @dataclass(frozen=True, kw_only=True)
 class Valuation(Pricer):
     model: FactorModel
+    more_dependent_model: Callable[[], FactorModel] | None
     distribution_of: DistributionSource = loss_distribution
     # Where the model's scenarios are quasi-random, the same with half as many.
     rough_model: FactorModel | None = None
+
+    def valuer(self, years: float) -> Valuer:
+        return ModelValuer(self.model)
+
+    def more_dependent(self, years: float) -> Valuer | None:
+        return ModelValuer(self.more_dependent_model()) if self.more_dependent_model else None
 
     def reweighted(self, weights: Floats) -> "Valuation":
         """Not cached: such a pool is priced once, for one tranche."""
         pool = replace(self.pool, weights=weights)
         return replace(self, pool=pool, distribution_of=loss_distribution)
 
-    def price(
-        self, maturity: str, tranches: Sequence[AnyTranche], steps_per_year: int = 1
-    ) -> Prices:
-        years, pool, market = self.years_to(maturity), self.pool, self.market
+    def sampling_doubts(
+        self,
+        contracts: Sequence[object],
+        prices: TranchePrices,
+        under: Callable[[FactorModel], TranchePrices],
+    ) -> Iterator[Doubt]:
+        if self.rough_model is None:
+            return
+        changes = np.abs(under(self.rough_model).par_spread - prices.par_spread)
+        allowed = np.maximum(_SAMPLING_ACCURACY * np.abs(prices.par_spread), _SAMPLING_SPREAD)
+        if changes[worst := int(np.argmax(changes / allowed))] > allowed[worst]:
+            yield Doubt(
+                code="sampling_error",
+                detail=f"The factors are sampled, and with half the draws {contracts[worst]} moves"
+                f" by {changes[worst] / BASIS_POINT:.2g}bp. Raise the model's `draws`.",
+            )
+
+    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+        pool, market = self.pool, self.market
         plain = {place: each for place, each in enumerate(tranches) if isinstance(each, Tranche)}
         stepped = {place: each for place, each in enumerate(tranches) if place not in plain}
         found: dict[int, TranchePrice] = {}
         doubts: list[Doubt] = []
 
         def record(
-            group: Mapping[int, AnyTranche],
+            group: Mapping[int, Priceable],
             layers: Tranches,
             under: Callable[[FactorModel], TranchePrices],
         ) -> None:
             prices = under(self.model)
             found.update(zip(group, describe_prices(list(group.values()), prices), strict=True))
             doubts.extend(tranche_doubts(pool, list(group.values()), layers, prices))
-            if self.rough_model:
-                doubts.extend(
-                    _sampling_doubts(list(group.values()), prices, under(self.rough_model))
-                )
+            doubts.extend(self.sampling_doubts(list(group.values()), prices, under))
 
         source = self.distribution_of
         if plain:
@@ -78,21 +106,21 @@ def copula_valuation(setting: Setting, posted: AnyCopula) -> Valuation:
     copula = build_copula(posted, setting.names, factors)
     draws = (posted.draws if isinstance(posted, Sampled) else None) or copula.usual_draws
     doubts = [*setting.doubts, *copula_doubts(posted, setting.names)]
+
+    def more_dependent() -> FactorModel:
+        other = copula.more_dependent(CORRELATION_STEP)
+        # On the same draws, lest their noise swamp the difference.
+        return (
+            other.model(other.scenarios(copula.design(PRICING, draws)))
+            if factors[1:]
+            else other.pricing_model()
+        )
+
+    dependence = _DEPENDENCE.get(type(posted), SQUARED_LOADINGS)
     return Valuation(
-        **vars(replace(setting, doubts=doubts)),
+        **vars(replace(setting, pool=with_recoveries(setting.pool, posted), doubts=doubts)),
+        held_fixed=f"The copula's parameters are held. {dependence}",
         model=copula.pricing_model(draws),
+        more_dependent_model=more_dependent,
         rough_model=copula.pricing_model(draws // 2) if factors[1:] else None,
     )
-
-
-def _sampling_doubts(
-    tranches: Sequence[AnyTranche], prices: TranchePrices, rough: TranchePrices
-) -> Iterator[Doubt]:
-    changes = np.abs(rough.par_spread - prices.par_spread)
-    allowed = np.maximum(_SAMPLING_ACCURACY * np.abs(prices.par_spread), _SAMPLING_SPREAD)
-    if changes[worst := int(np.argmax(changes / allowed))] > allowed[worst]:
-        yield Doubt(
-            code="sampling_error",
-            detail=f"The factors are sampled, and with half the draws {tranches[worst]} moves by"
-            f" {changes[worst] / BASIS_POINT:.2g}bp. Raise the model's `draws` for a closer price.",
-        )

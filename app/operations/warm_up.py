@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.operations.pricer import build_setting
+from app.operations.setting import build_setting
 from app.operations.simulating import plan_simulation
 from app.operations.valuation import copula_valuation
 from app.schemas.market import Market

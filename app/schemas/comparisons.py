@@ -6,7 +6,7 @@ from app.schemas.base import Doubt, Maturity, Request, Response
 from app.schemas.market import Market
 from app.schemas.models import USUAL_SECTORS, GaussianModel, Model
 from app.schemas.portfolios import PortfolioOrId
-from app.schemas.prices import PartialPrices, Tranche
+from app.schemas.prices import PartialPrices, Position
 
 
 class ComparisonRequest(Request):
@@ -16,7 +16,7 @@ class ComparisonRequest(Request):
     """The default is that of the first calibration among the models."""
     maturity: Maturity
     """A date or a tenor."""
-    tranches: list[Tranche] = Field(min_length=1, max_length=200)
+    tranches: list[Position] = Field(min_length=1, max_length=200)
     """The structure."""
     models: list[Model] = Field(min_length=1, max_length=20)
     """A base correlation calibration may be listed once for each mapping."""

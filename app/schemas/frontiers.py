@@ -126,7 +126,7 @@ class RevaluationRequest(Request):
 
 
 class RevaluationFacts(Response):
-    """Risk is from the model's exact loss distribution, with fixed recoveries."""
+    """Risk is from the model's exact loss distribution."""
 
     initial: Point
     """The pool as posted to the frontier."""

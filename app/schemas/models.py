@@ -12,7 +12,28 @@ DegreesOfFreedom = Annotated[float, Field(ge=2.1, le=100)]
 Volatility = Annotated[float, Field(ge=0.01, le=5)]
 
 
-class Gaussian(Request):
+class StochasticRecovery(Request):
+    """A default recovers `lowest` or `highest`, the first more often when many names default. Each
+    name keeps its default probability and its expected loss."""
+
+    lowest: Annotated[float, fraction(0, 1, below=True)] = 0.0
+    """At zero, every tranche up to 100% can lose."""
+    highest: Share | None = None
+    """The default is a third of the way from each name's `recovery` to one."""
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.highest is not None and self.highest <= self.lowest:
+            raise refusal("must be above lowest", "highest")
+        return self
+
+
+class _Copula(Request):
+    stochastic_recovery: StochasticRecovery | None = None
+    """Makes recoveries depend on the factors. `{}` takes the defaults."""
+
+
+class Gaussian(_Copula):
     """The one-factor Gaussian copula."""
 
     type: Literal["gaussian"]
@@ -21,7 +42,7 @@ class Gaussian(Request):
     """Between any two names. A name's own `loading` replaces its square root."""
 
 
-class Clayton(Request):
+class Clayton(_Copula):
     """The Clayton copula, whose defaults cluster more in bad times."""
 
     type: Literal["clayton"]
@@ -30,7 +51,7 @@ class Clayton(Request):
     """Dependence, from none near zero. Kendall's tau is theta / (theta + 2)."""
 
 
-class DoubleT(Request):
+class DoubleT(_Copula):
     """Hull and White's copula, whose factor and noise are Student's t with a variance of one."""
 
     type: Literal["double_t"]
@@ -43,7 +64,7 @@ class DoubleT(Request):
     """The noise's degrees of freedom; null for normal noise."""
 
 
-class Logit(Request):
+class Logit(_Copula):
     """A normal factor and logistic noise, so that the log odds of default are linear in it."""
 
     type: Literal["logit"]
@@ -52,7 +73,7 @@ class Logit(Request):
     """Between any two names. A name's own `loading` replaces its square root."""
 
 
-class Sampled(Request):
+class Sampled(_Copula):
     draws: Literal[4, 8, 16, 32, 64, 128, 256, 512, 1024] | None = None
     """With several factors, the quasi-random scenarios for each level of the whole pool's risk.
     The default is 16 for a prior, and 128 for a model, or 512 if its factors are strong."""
@@ -103,6 +124,16 @@ class Factors(Sampled):
     """Names the model."""
 
 
+class LargePool(Request):
+    """Vasicek's Gaussian limit for endless names of the pool's average risk. It prices tranches,
+    but says nothing of which names default."""
+
+    type: Literal["large_pool"]
+    """Names the model."""
+    correlation: Correlation
+    """Between any two names."""
+
+
 class Calibrated(Request):
     """Whatever a stored calibration found."""
 
@@ -116,7 +147,7 @@ class Calibrated(Request):
 
 AnyCopula = Gaussian | Clayton | DoubleT | Logit | Poisson | Sectors | Factors
 Copula = Annotated[AnyCopula, Field(discriminator="type")]
-Model = Annotated[AnyCopula | Calibrated, Field(discriminator="type")]
+Model = Annotated[AnyCopula | LargePool | Calibrated, Field(discriminator="type")]
 GaussianModel = Annotated[Gaussian | Sectors | Factors, Field(discriminator="type")]
 
 # Rosen and Saunders' (2007).

@@ -1,7 +1,7 @@
 """Pools of reference names."""
 
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -11,6 +11,7 @@ from app.schemas.base import (
     Doubt,
     Request,
     Response,
+    Share,
     Text,
     Upfront,
     exactly_one,
@@ -22,10 +23,13 @@ MOST_NAMES = 5000
 MOST_FACTORS = 100
 
 BelowOne = Annotated[float, fraction(0, 1, below=True)]
+_CURVES = ("spreads_bp", "spread_bp", "upfronts", "hazard_rate", "default_probabilities")
 Loading = Annotated[float, fraction(-0.999, 0.999)]
 
 
 class Credit(Request):
+    _one_of: ClassVar[tuple[str, ...]] = _CURVES
+
     spreads_bp: ByMaturity[BasisPoints] | None = None
     """CDS par spreads by maturity."""
     spread_bp: BasisPoints | None = None
@@ -58,9 +62,7 @@ class Credit(Request):
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
-        exactly_one(
-            self, "spreads_bp", "spread_bp", "upfronts", "hazard_rate", "default_probabilities"
-        )
+        exactly_one(self, *self._one_of)
         if (self.upfronts is None) != (self.coupon_bp is None):
             raise refusal("must be given with upfronts, and only with them", "coupon_bp")
         if (squares := sum(each**2 for each in (self.factor_loadings or {}).values())) > 0.95:
@@ -71,10 +73,14 @@ class Credit(Request):
 
 class Name(Credit):
     """Give exactly one of `spreads_bp`, `spread_bp`, `upfronts`, `hazard_rate` and
-    `default_probabilities`."""
+    `default_probabilities` or, for a name that has defaulted, `realised_recovery`."""
+
+    _one_of = (*_CURVES, "realised_recovery")
 
     id: Text
     """Unique within the portfolio."""
+    realised_recovery: Share | None = None
+    """What a name that has already defaulted recovered. Strikes stay those of the original pool."""
 
     def credit_terms(self) -> dict[str, object]:
         """All that its defaults and their losses depend on, except for any sector factor."""
@@ -95,6 +101,8 @@ class Portfolio(Request):
     """Each reference name."""
     homogeneous: Homogeneous | None = None
     """A pool of identical names, which are given the ids "1", "2" and so on."""
+    floor_hazards: bool = False
+    """Where a quote needs a negative hazard rate, use zero and warn, rather than refuse it."""
 
     @model_validator(mode="after")
     def _is_a_pool(self) -> Self:
@@ -106,10 +114,19 @@ class Portfolio(Request):
                 raise refusal(detail, "names", position, "id")
         notionals = [name.notional for name in self.members()]
         if not sum(notionals) > 1e-4 * sum(map(abs, notionals)):
-            raise refusal("needs notionals whose sum is clearly above zero")
+            raise refusal(
+                "needs notionals whose sum is clearly above zero, not counting defaulted names"
+            )
+        defaulted = [n.notional for n in self.names or () if n.realised_recovery is not None]
+        if defaulted and min(notionals + defaulted) < 0:
+            raise refusal("cannot have both short positions and defaulted names")
         return self
 
     def members(self) -> list[Name]:
+        """Those that have not defaulted."""
+        return [name for name in self.every_name() if name.realised_recovery is None]
+
+    def every_name(self) -> list[Name]:
         if self.homogeneous is None:
             return self.names or []
         name = Name(id="1", **self.homogeneous.model_dump(exclude={"count"}))
@@ -134,5 +151,7 @@ class PortfolioSummary(Response):
 class StoredPortfolio(PortfolioSummary):
     names: list[Name]
     """Each name as it was understood, with defaults filled in."""
+    floor_hazards: bool
+    """As posted."""
     warnings: list[Doubt]
     """Doubts about the input."""

@@ -20,6 +20,7 @@ from app.schemas.base import (
 from app.schemas.market import Market
 from app.schemas.models import Model
 from app.schemas.portfolios import Portfolio, PortfolioOrId
+from app.schemas.positions import ContractPrice, Held
 from engine.pricing.mappings import Mapping
 
 MOST_STEPS = 200
@@ -33,13 +34,11 @@ Strikes = Annotated[
 ]
 
 
-class Tranche(Request):
+class Layer(Request):
     attach: Share
     """The pool loss at which the tranche starts to lose, as a fraction: 3% is 0.03."""
     detach: Share
     """The pool loss at which it is wiped out."""
-    running_bp: BasisPoints = 0.0
-    """The running premium at which the upfront is stated."""
 
     @model_validator(mode="after")
     def _has_width(self) -> Self:
@@ -50,6 +49,15 @@ class Tranche(Request):
 
     def __str__(self) -> str:
         return f"{100 * self.attach:g}-{100 * self.detach:g}%"
+
+
+class Tranche(Layer):
+    running_bp: BasisPoints = 0.0
+    """The running premium at which the upfront is stated."""
+
+
+class Position(Held, Tranche):
+    """A tranche, with or without a position in it."""
 
 
 class StepUpTranche(Request):
@@ -73,7 +81,7 @@ def _steps_or_not(tranche: object) -> str:
 
 
 AnyTranche = Annotated[
-    Annotated[Tranche, Tag("plain")] | Annotated[StepUpTranche, Tag("step-up")],
+    Annotated[Position, Tag("plain")] | Annotated[StepUpTranche, Tag("step-up")],
     Discriminator(_steps_or_not),
 ]
 
@@ -103,7 +111,7 @@ class PriceRequest(Deal):
     """Also give each tranche's lowest and highest spread that the calibration's quotes allow."""
 
 
-class SpreadQuery(Query, Tranche):
+class SpreadQuery(Query, Position):
     """Give exactly one of `calibration` and `label`."""
 
     model_config = Query.model_config
@@ -127,25 +135,17 @@ class SpreadQuery(Query, Tranche):
         return self
 
 
-class TranchePrice(Response):
-    """Legs and losses are per unit of tranche notional, and clean of accrued premium."""
-
+class TranchePrice(ContractPrice):
     attach: float | list[float]
     """As requested."""
     detach: float | list[float]
     """As requested."""
-    running_bp: float
-    """As requested."""
-    par_spread_bp: float
-    """The running premium at which the upfront would be zero."""
-    upfront: float
-    """At `running_bp`. Positive is paid by the protection buyer."""
-    protection_leg: float
-    """The present value of the tranche's losses."""
-    risky_annuity: float
-    """The present value of a premium of 1 a year on the outstanding notional."""
-    expected_loss: float
-    """By maturity, not discounted."""
+    outstanding: float = 1.0
+    """The share of the tranche's original notional that past defaults have left."""
+    live_attach: float | list[float] | None = None
+    """After past defaults, the attachment as a share of the surviving names' notional."""
+    live_detach: float | list[float] | None = None
+    """The same for the detachment."""
     lowest_spread_bp: float | None = None
     """With `bounds`; see `bounds_method`."""
     highest_spread_bp: float | None = None
@@ -158,7 +158,7 @@ class TranchePrice(Response):
 
 class SkewPoint(Response):
     index_detach: float
-    """A quoted strike."""
+    """A quoted strike. Like `detach`, it is a share of the surviving names' notional."""
     detach: float | None
     """The strike of this pool to which it maps. Null where there is none."""
     correlation: float | None

@@ -10,6 +10,7 @@ from app.schemas.base import (
     Request,
     Response,
     Upfront,
+    exactly_one,
     refusal,
 )
 from app.schemas.prices import Tranche
@@ -79,8 +80,19 @@ class Quote(Tranche):
 class IndexQuote(Request):
     maturity: Maturity
     """A date or a tenor."""
-    spread_bp: float = Field(gt=0, le=1e6)
+    spread_bp: float | None = Field(default=None, gt=0, le=1e6)
     """The par spread of protection on the whole pool."""
+    upfront: Upfront | None = None
+    """Or its clean upfront at `coupon_bp`: a price of 107.5 is -0.075."""
+    coupon_bp: BasisPoints | None = None
+    """The running coupon of `upfront`."""
+
+    @model_validator(mode="after")
+    def _has_one_price(self) -> Self:
+        exactly_one(self, "spread_bp", "upfront")
+        if (self.upfront is None) != (self.coupon_bp is None):
+            raise refusal("must be given with upfront, and only with it", "coupon_bp")
+        return self
 
 
 class QuoteFit(Response):
@@ -109,7 +121,7 @@ class IndexBasis(Response):
     curves_bp: float
     """The index spread that the names' own curves give."""
     quoted_bp: float
-    """The index quote or, with none, `curves_bp`."""
+    """The index quote as a par spread or, with none, `curves_bp`."""
     fitted_bp: float
     """The index spread at which the tranches were fitted."""
     index_scale: float

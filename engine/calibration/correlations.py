@@ -12,8 +12,9 @@ from scipy.optimize import brentq, minimize_scalar
 from engine.arrays import Floats
 from engine.calibration.index import HazardScaling
 from engine.calibration.quotes import TrancheQuote, by_maturity, tranches_of
+from engine.market.legs import Schedule
 from engine.market.pool import Pool
-from engine.market.schedule import Market, Schedule
+from engine.market.schedule import Market
 from engine.pricing.skew import HIGHEST_CORRELATION, base_legs, flat_model
 from engine.pricing.tranches import price_tranches
 from engine.progress import Progress, ignore_progress

@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 
 from engine.arrays import Floats
 from engine.errors import CurveError
+from engine.market.legs import Schedule
 from engine.market.pool import Pool
-from engine.market.schedule import Market, Schedule
+from engine.market.schedule import Market
 
 _LARGEST_LOG_SCALE = math.log(1e6)
 
@@ -19,6 +20,7 @@ _LARGEST_LOG_SCALE = math.log(1e6)
 class IndexQuote:
     years: float
     spread: float
+    upfront: float = 0.0  # with it, the spread is a coupon
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,11 @@ def scale_to_index(market: Market, pool: Pool, quotes: Sequence[IndexQuote]) -> 
 
     def excess(log_scale: float, position: int, schedule: Schedule) -> float:
         scales[position] = math.exp(log_scale)
-        return pool.scaled(scales, breaks).index_spread(schedule) - quotes[position].spread
+        protection, annuity = pool.scaled(scales, breaks).index_legs(schedule)
+        return protection - quotes[position].spread * annuity - quotes[position].upfront
 
     for position, quote in enumerate(quotes):
-        arguments = (position, market.schedule(quote.years))
+        arguments = (position, market.cds_schedule(quote.years))
         if excess(-_LARGEST_LOG_SCALE, *arguments) > 0:
             raise CurveError("is too low for any scaling of the pool's hazard rates", position, 0)
         if excess(_LARGEST_LOG_SCALE, *arguments) < 0:

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from engine.market.pool import Pool
+from engine.market.pool import Pool, most
 from engine.market.schedule import Market
 from engine.pricing.tranches import Tranches
 
@@ -83,8 +83,8 @@ def contradictions(
 ) -> Iterator[Contradiction]:
     """Quotes that no distribution of losses on this pool can fit."""
     tranches = tranches_of(quotes)
-    untouchable = tranches.beyond(pool.loss_amounts)
-    amortising = ~tranches.from_top().beyond(pool.recovery_amounts)
+    untouchable = tranches.beyond(pool.losses)
+    amortising = ~tranches.from_top().beyond(pool.amortisations)
 
     for position, quote in enumerate(quotes):
         schedule = market.schedule(quote.years)
@@ -95,8 +95,9 @@ def contradictions(
         upfront, running = quote.cheapest
         if untouchable[position] and upfront >= 0 and running > 0:
             reason = (
-                f"{{0}} attaches above {pool.loss_amounts.sum():.4g}, the most that this pool can"
-                " lose at its fixed recoveries, so its protection is worthless"
+                f"{{0}} attaches above {most(pool.losses):.4g}, the most that this pool can"
+                " lose at its recoveries, so its protection is worthless without"
+                " stochastic_recovery"
             )
             yield Contradiction((position,), reason)
 

@@ -7,6 +7,7 @@ thresholds that undoes its effect on the default probabilities.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from engine.loss.distribution import LossDistribution, one_date
 from engine.loss.grid import working_grid
 from engine.market.pool import Pool
 from engine.market.schedule import Market
-from engine.models.defaults import ConditionalDefaults, by_marginal
+from engine.models.defaults import by_marginal
 from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import PoolDefaults, pool_defaults
 from engine.pricing.tranches import Tranches
 
 _THRESHOLD_BUMP = 1e-5
@@ -37,7 +39,7 @@ class _WriteDown:
     """Losses from the bottom of the structure, or recoveries from its top."""
 
     def __init__(self, amounts: Floats, layers: Tranches, value_weights: Floats) -> None:
-        self.amounts = amounts
+        self.amounts = amounts  # [outcome, name]
         self.value_weights = value_weights  # [date, quote]
         self._grid = working_grid(amounts, fineness=2).up_to(layers.highest_strike_within(amounts))
         self._layers = layers
@@ -63,7 +65,7 @@ class Valued:
     values: Floats  # [quote]: to the protection buyer at the quoted price; zero is a perfect fit
     annuities: Floats  # [quote]
     value_by_scenario: Floats  # [quote, scenario], with the thresholds held
-    defaults: ConditionalDefaults
+    defaults: PoolDefaults
     shares: list[list[_Shares]]  # [date][write-down]
     approximation: Approximation | None
 
@@ -85,17 +87,17 @@ class QuotedTrades:
             self._write_off_weights[rows, column] = schedule.write_off_weights
 
         running = np.array([quote.running for quote in quotes])
-        self.riskless_annuities = np.array([schedule.riskless_annuity for schedule in schedules])
-        self._riskless_cost = running * self.riskless_annuities + [q.upfront for q in quotes]
+        self._riskless_annuities = np.array([schedule.riskless_annuity for schedule in schedules])
+        self._riskless_cost = running * self._riskless_annuities + [q.upfront for q in quotes]
         self._pool, self._prior = pool, prior
         self.basis_breaks = np.unique([quote.years for quote in quotes if not quote.is_soft])[:-1]
 
         tranches = tranches_of(quotes)
         premiums_saved = running * self._write_off_weights
-        self._write_downs = [_WriteDown(pool.loss_amounts, tranches, loss_weights + premiums_saved)]
-        if not tranches.from_top().beyond(pool.recovery_amounts).all():
+        self._write_downs = [_WriteDown(pool.losses, tranches, loss_weights + premiums_saved)]
+        if not tranches.from_top().beyond(pool.amortisations).all():
             self._write_downs.append(
-                _WriteDown(pool.recovery_amounts, tranches.from_top(), premiums_saved)
+                _WriteDown(pool.amortisations, tranches.from_top(), premiums_saved)
             )
 
     def scaling(self, log_basis: Floats) -> HazardScaling:
@@ -104,9 +106,9 @@ class QuotedTrades:
     def value(
         self, weights: Floats, log_basis: Floats, approximation: Approximation | None = None
     ) -> Valued:
-        curves = self.scaling(log_basis).apply(self._pool).curves
-        defaults = ConditionalDefaults(self._prior.reweighted(weights), curves, self._times)
-        values, annuities = -self._riskless_cost, self.riskless_annuities
+        pool = self.scaling(log_basis).apply(self._pool)
+        defaults = pool_defaults(self._prior.reweighted(weights), pool, self._times)
+        values, annuities = -self._riskless_cost, self._riskless_annuities
         by_scenario = np.repeat(values[:, None], len(weights), axis=1)
         shares = []
         for date, write_off_weights in enumerate(self._write_off_weights):
@@ -128,26 +130,34 @@ class QuotedTrades:
         otherwise near enough to steer by. Averaging it over scenarios as well is not: tight names
         default in worse scenarios than wide ones, and the search stalls.
         """
-        defaults, weights = valued.defaults, valued.defaults.weights
-
-        def effects(date: int, before: Floats, densities: Floats) -> Callable[[Floats], Floats]:
-            bumped = before + _THRESHOLD_BUMP * densities
-            exposures = []
-            for write_down, share in zip(self._write_downs, valued.shares[date], strict=True):
-                after = write_down.shares(bumped, weights, valued.approximation)
-                pool_change = _THRESHOLD_BUMP * (write_down.amounts @ densities)
-                scale = weights / np.where(pool_change > 1e-14, pool_change, np.inf)
-                change = (after.by_scenario - share.by_scenario) * scale
-                exposures.append((write_down.value_weights[date][:, None] * change, write_down))
-            return lambda moves: np.sum([e @ moves.T * w.amounts for e, w in exposures], axis=0)
-
-        deltas = by_marginal(defaults, effects)
-        by_weight = valued.value_by_scenario.copy()
-        for date, delta in enumerate(deltas):
-            by_weight -= delta @ defaults.probabilities(date)
-
-        hazards = defaults.curves.cumulative_hazards(self._times)
-        ends = np.vstack([defaults.curves.cumulative_hazards(self.basis_breaks), hazards[-1]])
+        curves, weights = valued.defaults.tiers[0].curves, valued.defaults.weights
+        hazards = curves.cumulative_hazards(self._times)
+        ends = np.vstack([curves.cumulative_hazards(self.basis_breaks), hazards[-1]])
         within = np.diff(np.minimum(hazards, ends[:, None]), axis=0, prepend=0.0)
-        by_basis = np.einsum("dqn,sdn->qs", deltas, within * np.exp(-hazards))
+        by_weight = valued.value_by_scenario.copy()
+        by_basis = np.zeros((len(by_weight), len(ends)))
+        for position, tier in enumerate(valued.defaults.tiers):
+            deltas = by_marginal(tier, partial(self._effects, valued, position))
+            for date, delta in enumerate(deltas):
+                by_weight -= delta @ tier.probabilities(date)
+            by_basis += np.einsum("dqn,sdn->qs", deltas, tier.shares * within * np.exp(-hazards))
         return by_weight - (by_weight @ weights)[:, None], by_basis
+
+    def _effects(
+        self, valued: Valued, tier: int, date: int, own: Floats, densities: Floats
+    ) -> Callable[[Floats], Floats]:
+        defaults = valued.defaults
+        bumped = own[None].copy() if len(defaults.tiers) == 1 else defaults.probabilities(date)
+        bumped[tier] += _THRESHOLD_BUMP * densities
+        bumped[:tier] -= _THRESHOLD_BUMP * densities
+        exposures = []
+        for write_down, share in zip(self._write_downs, valued.shares[date], strict=True):
+            after = write_down.shares(bumped, defaults.weights, valued.approximation)
+            amounts = np.diff(write_down.amounts, axis=0, prepend=0.0)[tier]
+            pool_change = _THRESHOLD_BUMP * (amounts @ densities)
+            scale = defaults.weights / np.where(np.abs(pool_change) > 1e-14, pool_change, np.inf)
+            change = (after.by_scenario - share.by_scenario) * scale
+            exposures.append((write_down.value_weights[date][:, None] * change, amounts))
+        return lambda moves: np.sum(
+            [each @ moves.T * amounts for each, amounts in exposures], axis=0
+        )

@@ -49,7 +49,7 @@ class LayerGains:
         if self._is_short.any():
             losses = np.vstack([losses, self._bases])
         levels = _FINENESS * first_levels(len(largest))
-        grid = exact_grid(losses.ravel(), len(losses) * levels) if losses.any() else None
+        grid = exact_grid(losses, levels) if losses.any() else None
         unit = grid.unit if grid else max(largest.sum(), _ROUNDING) / levels
         self._strikes = strikes[is_within] / unit
         self._unit = unit
@@ -57,29 +57,31 @@ class LayerGains:
         self._upper_shares = None if grid else (losses / unit - steps)[:, :, None].clip(0)
         self._steps = (steps if grid else np.vstack([steps, steps + 1])).astype(np.int64)
 
-    def at(self, probabilities: Floats) -> Floats:
-        """[outcome, name, scenario] -> [layer, outcome, name, scenario], as a share of the layer:
-        its expected loss given that outcome, less that given the name's survival."""
-        linear = np.multiply.outer(self._linear, self._amounts)[..., None]
+    def of(self, probabilities: Floats, moves: Floats) -> Floats:
+        """[move, layer, name]: the change in each layer's expected loss, as a share of it, if that
+        name's `probabilities` [outcome, name, scenario] alone changed by each of `moves`.
+
+        A move must include the scenarios' weights. The change is exact for one of any size.
+        """
+        found = np.zeros((len(moves), len(self._linear), moves.shape[2]))
+        if self._linear.any():
+            found += (
+                self._linear[:, None] * (moves.sum(axis=3) * self._amounts).sum(axis=1)[:, None]
+            )
         if not len(self._strikes):
-            return np.broadcast_to(linear, (len(linear), *probabilities.shape))
+            return found
         chances = probabilities * (1 - (len(probabilities) + 2) * _LEAST_PROBABILITY)
         chances += _LEAST_PROBABILITY
-        shares = self._upper_shares
         if self._is_short.any():
             survivals = (1 - _LEAST_PROBABILITY - chances.sum(axis=0)) * self._is_short[:, None]
             chances = np.concatenate([chances, survivals[None]])
-        if shares is not None:
+            moves = np.concatenate([moves, -moves.sum(axis=1, keepdims=True)], axis=1)
+        if (shares := self._upper_shares) is not None:
             chances = np.concatenate([chances * (1 - shares), chances * shares])
+            moves = np.concatenate([moves * (1 - shares), moves * shares], axis=1)
         gains = _capped_gains(padded(chances), self._steps, self._strikes)
-        gains = gains[..., : probabilities.shape[-1]]
-        if shares is not None:
-            below, above = np.split(gains, 2, axis=1)
-            gains = below + shares * (above - below)
-        if self._is_short.any():
-            gains = gains[:, :-1] - gains[:, -1:]
-        found: Floats = np.tensordot(self._shares * self._unit, gains, 1)
-        return found + linear if self._linear.any() else found
+        by_strike = np.vecdot(gains[..., : moves.shape[3]], moves[:, None]).sum(axis=2)
+        return np.asarray(found + self._unit * self._shares @ by_strike)
 
 
 @compiled

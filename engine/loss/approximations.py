@@ -1,7 +1,7 @@
 """Stand-ins for the recursion, whose cost grows only in proportion to the number of names.
 
-Each gives E[min(loss, strike) | scenario] as [strike, scenario], from conditional default
-probabilities [name, scenario].
+Each gives E[min(loss, strike) | scenario] as [strike, scenario], from conditional probabilities
+[outcome, name, scenario] and their amounts [outcome, name].
 """
 
 from collections.abc import Callable
@@ -24,16 +24,17 @@ def normal_call(mean: Floats, deviation: Floats, strike: Floats | float) -> list
 
 def normal(probabilities: Floats, amounts: Floats, strikes: Floats) -> Floats:
     """A normal loss of the right mean and variance."""
-    mean = amounts @ probabilities
-    deviation = np.sqrt(np.maximum(amounts**2 @ (probabilities * (1 - probabilities)), 1e-30))
+    means = np.einsum("on,ons->ns", amounts, probabilities)
+    variance = np.tensordot(amounts**2, probabilities) - np.einsum("ns,ns->s", means, means)
+    mean, deviation = means.sum(axis=0), np.sqrt(np.maximum(variance, 1e-30))
     capped = mean - normal_call(mean, deviation, strikes[:, None])[0]
     return np.where(strikes[:, None] > 0, capped, 0.0)
 
 
 def poisson(probabilities: Floats, amounts: Floats, strikes: Floats) -> Floats:
     """A Poisson number of equal losses, of the right mean number and size."""
-    count = np.maximum((amounts > 0) @ probabilities, 1e-300)
-    mean = np.maximum(amounts @ probabilities, 1e-300)
+    count = np.maximum(np.tensordot(amounts > 0, probabilities), 1e-300)
+    mean = np.maximum(np.tensordot(amounts, probabilities), 1e-300)
     within = np.floor(strikes[:, None] * count / mean)
     # gammainc(k, count) is the chance of at least k defaults.
     return np.asarray(

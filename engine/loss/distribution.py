@@ -11,7 +11,7 @@ from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve
 from engine.loss.risk import Risk, measure_risk
 from engine.loss.shorts import as_long
-from engine.models.defaults import Defaults
+from engine.models.pool_defaults import Defaults
 
 _NO_STRIKES = np.empty(0)
 
@@ -26,7 +26,7 @@ class LossDistribution:
 
         `blur` widens every level, to show how much rests on what happens within one.
         """
-        return _layers(self.moments, self.grid.unit, self.grid.amounts.sum(), lower, upper, blur)
+        return _layers(self.moments, self.grid.unit, self.grid.largest, lower, upper, blur)
 
 
 def loss_distribution(defaults: Defaults, grid: LossGrid) -> LossDistribution:
@@ -51,7 +51,8 @@ def one_date(
 
 
 def exact_risk(defaults: Defaults, amounts: Floats, confidence: float) -> Risk:
-    """At the last date, from the recursion rather than from scenarios."""
+    """At the last date, from the recursion rather than from scenarios. `amounts` is [outcome,
+    name]."""
     defaults, amounts, gain = as_long(defaults, amounts)
     grid = working_grid(amounts, fineness=4)
     mass, excess, _ = loss_distribution(defaults, grid).moments[-1]

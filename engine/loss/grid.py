@@ -1,4 +1,4 @@
-"""The grid of loss levels on which the recursion runs."""
+"""The grid of loss levels on which the recursion runs. Amounts are [outcome, name]."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Floats, Integers, compiled
+from engine.market.pool import most
 
 _RELATIVE_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
 class LossGrid:
-    """A name's default adds `steps * unit + remainders` to the loss.
+    """A default adds `steps * unit + remainders` to the loss.
 
     Levels from `size` up are pooled into one, which is exact for strikes below them.
     """
 
     unit: float
-    steps: Integers  # [name]
-    remainders: Floats  # [name]; all zero where the amounts share the unit
+    steps: Integers  # [outcome, name]
+    remainders: Floats  # [outcome, name]; all zero where the amounts share the unit
     size: int
 
     @property
@@ -30,15 +31,20 @@ class LossGrid:
     def amounts(self) -> Floats:
         return self.steps * self.unit + self.remainders
 
+    @property
+    def largest(self) -> float:
+        return most(self.amounts)
+
     def whole(self) -> "LossGrid":
         """The grid that serves every strike."""
-        return replace(self, size=int(self.steps.sum()) + 1)
+        return replace(self, size=int(self.steps.max(axis=0).sum()) + 1)
 
     def up_to(self, strike: float) -> "LossGrid":
         """The shortest grid whose pooled level holds no loss below `strike`."""
         # Names rounded up the most reach any given level with the least loss.
-        order = np.argsort(-self.steps / np.maximum(self.amounts, 1e-300))
-        level = np.interp(strike, np.cumsum(self.amounts[order]), np.cumsum(self.steps[order]))
+        steps, amounts = self.steps.ravel(), self.amounts.ravel()
+        order = np.argsort(-steps / np.maximum(amounts, 1e-300))
+        level = np.interp(strike, np.cumsum(amounts[order]), np.cumsum(steps[order]))
         return replace(self, size=int(level) + 1)
 
 
@@ -49,13 +55,13 @@ def first_levels(names: int) -> int:
 
 def working_grid(amounts: Floats, fineness: int) -> LossGrid:
     """For work that is not refined: `fineness` times the coarsest grid, or a cheap exact one."""
-    levels = fineness * first_levels(len(amounts))
+    levels = fineness * first_levels(amounts.shape[1])
     return exact_grid(amounts, 4 * levels) or rounded_grid(amounts, levels)
 
 
 def exact_grid(amounts: Floats, most_levels: int) -> LossGrid | None:
     """The grid of the largest unit that divides every amount, if it is no longer than asked."""
-    unit = _common_unit(amounts, most_levels)
+    unit = _common_unit(amounts.ravel(), most(amounts) / most_levels)
     return _grid(amounts, unit) if unit else None
 
 
@@ -65,12 +71,12 @@ def rounded_grid(amounts: Floats, levels: int) -> LossGrid:
     The choice matters where amounts cluster: a unit that fits each cluster keeps distinct losses
     on distinct levels, and names that it fits exactly are several times quicker to add.
     """
-    coarsest = amounts.sum() / levels
+    coarsest = most(amounts) / levels
     units = coarsest / np.linspace(1.0, 1.3, 128)
     distinct, counts = np.unique(amounts[amounts > 0.6 * coarsest], return_counts=True)
     common = distinct[np.argsort(-counts)[:2]]
     units = np.append(common / np.ceil(common / coarsest), units)
-    multiples = amounts / units[:, None]
+    multiples = amounts.ravel() / units[:, None]
     misfits = np.abs(multiples - np.rint(multiples))
     rounded_names = (misfits > _RELATIVE_ROUNDING * multiples).sum(axis=1)
     return _grid(amounts, float(units[np.argmin((misfits**2).sum(axis=1) * rounded_names)]))
@@ -80,13 +86,12 @@ def _grid(amounts: Floats, unit: float) -> LossGrid:
     steps = np.rint(amounts / unit).astype(np.int64)
     remainders = amounts - steps * unit
     remainders[np.abs(remainders) <= _RELATIVE_ROUNDING * amounts] = 0.0
-    return LossGrid(unit, steps, remainders, int(steps.sum()) + 1)
+    return LossGrid(unit, steps, remainders, int(steps.max(axis=0).sum()) + 1)
 
 
 @compiled
-def _common_unit(amounts: Floats, most_levels: int) -> float:
+def _common_unit(amounts: Floats, smallest_unit: float) -> float:
     """Zero if there is none. Divides the unit further for each amount that it does not fit."""
-    smallest_unit = amounts.sum() / most_levels
     unit = float(amounts.max())
     for amount in amounts:
         parts = 1

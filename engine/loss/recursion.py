@@ -5,7 +5,8 @@ Given a scenario, adding a name that defaults with probability p and moves the l
     P'[level] = (1 - p) P[level] + p P[level - s].
 
 Where amounts do not fit the grid, each level also carries the first two moments of what rounding
-left out, so the mean and variance of the loss stay exact on every level.
+left out, so the mean and variance of the loss stay exact on every level. A default
+may have several outcomes, each with its own p and s.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ def convolve(
     moments: Floats,
     capped_losses: Floats,
 ) -> None:
-    """One date's loss distribution, from conditional default `probabilities` [name, scenario].
+    """One date's loss distribution, from conditional `probabilities` [outcome, name, scenario].
 
     Adds to `moments` [3, level] the probability of each level, and the first two moments of the
     loss in excess of `level * unit`, averaged with `weights`. The last level pools all above it.
@@ -38,12 +39,15 @@ def convolve(
     """
     size = moments.shape[1] - 1
     # Names that fit the grid go first, while there are no moments to carry.
-    fitting = np.flatnonzero(remainders == 0)
-    order = np.concatenate((fitting, np.flatnonzero(remainders)))
+    outcomes, names = steps.shape
+    misfits = np.abs(remainders).sum(axis=0)
+    fitting = np.flatnonzero(misfits == 0)
+    order = np.concatenate((fitting, np.flatnonzero(misfits)))
     moment_rows = size if len(fitting) < len(order) else 0
     mass, first, second = aligned_rows(size), aligned_rows(moment_rows), aligned_rows(moment_rows)
     blocks = len(weights) // WIDTH
-    default_rows = probabilities.reshape(len(steps) * blocks, WIDTH)
+    default_rows = probabilities.reshape(outcomes * names * blocks, WIDTH)
+    chances = aligned_rows(outcomes)
     weight_rows = weights.reshape(blocks, WIDTH)
     capped_rows = capped_losses.reshape(len(strikes) * blocks, WIDTH)
     zero = repeat(0.0)
@@ -57,24 +61,34 @@ def convolve(
 
         for added, name in enumerate(order):
             rounded = added >= len(fitting)
-            step, default = steps[name], load(default_rows, name * blocks + block)
-            amount = step * unit + remainders[name]
+            pooled_before, longest = pooled_mass, 0
+            for outcome in range(outcomes):
+                step = steps[outcome, name]
+                default = load(default_rows, (outcome * names + name) * blocks + block)
+                amount, longest = step * unit + remainders[outcome, name], max(longest, step)
+                store(chances, outcome, default)
 
-            crossing, crossing_excess = zero, pooled_mass * repeat(amount)
-            for level in range(max(low, size - step), high + 1):
-                crossing += load(mass, level)
-                crossing_excess += load(mass, level) * repeat((level - size) * unit + amount)
-                if rounded:
-                    crossing_excess += load(first, level)
-            pooled_mass += default * crossing
-            pooled_excess += default * crossing_excess
+                crossing, crossing_excess = zero, pooled_before * repeat(amount)
+                for level in range(max(low, size - step), high + 1):
+                    crossing += load(mass, level)
+                    crossing_excess += load(mass, level) * repeat((level - size) * unit + amount)
+                    if rounded:
+                        crossing_excess += load(first, level)
+                pooled_mass += default * crossing
+                pooled_excess += default * crossing_excess
 
             if low > high:
                 continue
-            if rounded:
-                _add_moments(mass, first, second, default, step, remainders[name], low, high)
-            _add_mass(mass, default, step, low, high)
-            high = min(high + step, size - 1)
+            top = min(high + longest, size - 1)
+            if outcomes > 1:
+                moves = chances, steps[:, name], remainders[:, name]
+                _add_outcomes(mass, first, second, moves, rounded, low, top)
+            else:
+                default, remainder = load(chances, 0), remainders[0, name]
+                if rounded:
+                    _add_moments(mass, first, second, default, longest, remainder, low, high)
+                _add_mass(mass, default, longest, low, high)
+            high = top
 
             if added % _NAMES_BETWEEN_TRIMS == 0:
                 was_low, was_high = low, high
@@ -138,6 +152,43 @@ def _add_moments(
     for level in range(low, min(low + step, high + 1)):
         store(first, level, survive * load(first, level))
         store(second, level, survive * load(second, level))
+
+
+@inlined
+def _add_outcomes(
+    mass: Floats,
+    first: Floats,
+    second: Floats,
+    moves: tuple[Floats, Integers, Floats],
+    rounded: bool,
+    low: int,
+    top: int,
+) -> None:
+    """Both of the above for any number of outcomes: their chances, steps and remainders."""
+    chances, steps, remainders = moves
+    survive = repeat(1.0)
+    for outcome in range(len(steps)):
+        survive = survive - load(chances, outcome)
+    for level in range(top, low - 1, -1):
+        new_mass = new_first = new_second = survive * load(mass, level)
+        if rounded:
+            new_first, new_second = survive * load(first, level), survive * load(second, level)
+        for outcome in range(len(steps)):
+            source, chance = level - steps[outcome], load(chances, outcome)
+            if source < low:
+                continue
+            new_mass += chance * load(mass, source)
+            if rounded:
+                shift = repeat(remainders[outcome])
+                moved = load(first, source) + shift * load(mass, source)
+                new_first += chance * moved
+                new_second += chance * (
+                    load(second, source) + shift * (load(first, source) + moved)
+                )
+        store(mass, level, new_mass)
+        if rounded:
+            store(first, level, new_first)
+            store(second, level, new_second)
 
 
 @inlined

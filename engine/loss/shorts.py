@@ -1,7 +1,7 @@
 """Short positions, recast so that the loss kernel sees only long ones.
 
-A short of size a gains a when its name defaults. That is a certain gain of a, and a loss of a if
-the name survives.
+A short gains when its name defaults. That is a certain gain of the most that it can make, and a
+loss of whatever it falls short by: all of it, if the name survives.
 """
 
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.models.defaults import Defaults
+from engine.models.pool_defaults import Defaults
 
 
 @dataclass(frozen=True)
 class _ShortsLoseOnSurvival:
     defaults: Defaults
-    is_short: Flags  # [name]
+    is_survival: Flags  # [outcome, name]: a short's best outcome, which now stands for that
 
     @property
     def weights(self) -> Floats:
@@ -23,17 +23,20 @@ class _ShortsLoseOnSurvival:
 
     @property
     def marginals(self) -> Floats:
-        return np.where(self.is_short, 1 - self.defaults.marginals, self.defaults.marginals)
+        found = self.defaults.marginals
+        return np.where(self.is_survival, 1 - found.sum(axis=1, keepdims=True), found)
 
     def probabilities(self, date: int) -> Floats:
         found = self.defaults.probabilities(date)
-        return np.where(self.is_short[:, None], 1 - found, found)
+        return np.where(self.is_survival[:, :, None], (1 - found.sum(axis=0)).clip(0), found)
 
 
 def as_long(defaults: Defaults, amounts: Floats) -> tuple[Defaults, Floats, float]:
-    """Defaults and amounts with no shorts, whose loss is the true loss plus the number returned."""
-    is_short = amounts < 0
-    if not is_short.any():
+    """Defaults and `amounts` [outcome, name] with no shorts, whose loss is the true loss plus the
+    number returned."""
+    gains = np.maximum(-amounts.min(axis=0), 0.0)
+    if not gains.any():
         return defaults, amounts, 0.0
-    gain = -float(amounts[is_short].sum())
-    return _ShortsLoseOnSurvival(defaults, is_short), np.abs(amounts), gain
+    is_survival = (np.arange(len(amounts))[:, None] == amounts.argmin(axis=0)) & (gains > 0)
+    losses = np.where(is_survival, gains, amounts + gains)
+    return _ShortsLoseOnSurvival(defaults, is_survival), losses, float(gains.sum())

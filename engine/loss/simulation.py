@@ -34,6 +34,9 @@ class Simulation:
     stream: int = 0  # sets of one seed and different streams are independent
     importance_sampling: bool = False
     recovery_deviation: float = 0.0  # of a beta distribution around each name's recovery
+    # With stochastic recovery: the severe defaults, and their recoveries. They are those of the
+    # horizon, and `recoveries` is then for the rest.
+    severe: tuple[ConditionalDefaults, Floats] | None = None
 
     @property
     def expected_defaults(self) -> float:
@@ -60,6 +63,12 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
     sampling = simulation.sampling_weights(final)
     factors = factor_random.choice(len(sampling), simulation.count, p=sampling / sampling.sum())
     offsets, names, times = _draw_defaults(name_random, final.T.copy(), factors, progress)
+    if simulation.severe:
+        severe, lowest = simulation.severe
+        is_severe = -times <= severe.probabilities(-1)[names, np.repeat(factors, np.diff(offsets))]
+        drawn = 1 - np.where(is_severe, lowest[names], simulation.recoveries[names])
+    else:
+        drawn = _draw_losses(recovery_random, simulation, names)
 
     before, start, earlier = np.zeros_like(final), 0.0, np.zeros(len(final))
     hazards = defaults.curves.cumulative_hazards(defaults.times)
@@ -71,7 +80,6 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
         before, start, earlier = after, float(end), later
 
     weights = defaults.weights[factors] / sampling[factors]
-    drawn = _draw_losses(recovery_random, simulation, names)
     return Scenarios(
         weights / weights.sum(), offsets, names, times, 1 - simulation.recoveries, drawn
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
-from engine.errors import CurveError
+from engine.arrays import Flags, Floats, Integers, compiled
+from engine.errors import CurveError, NegativeHazardError
 from engine.market.hazard import HazardCurves
 from engine.market.schedule import Market
 
@@ -43,6 +43,37 @@ Credit = CdsQuotes | DefaultProbabilities | FlatHazard
 
 def bootstrap(market: Market, credits: Sequence[Credit], recoveries: Floats) -> HazardCurves:
     """The curves that reprice every quote. Raises `CurveError` for the first that has none."""
+    curves, floored = floored_bootstrap(market, credits, recoveries)
+    for name, column in np.argwhere(floored).tolist():
+        if isinstance(credits[name], DefaultProbabilities):
+            reason = "is below the probability before it, but cumulative probabilities cannot fall"
+        else:
+            reason = "is too low to reprice: it would need a negative hazard rate"
+        raise NegativeHazardError(reason, name, column)
+    return curves
+
+
+def floored_bootstrap(
+    market: Market, credits: Sequence[Credit], recoveries: Floats
+) -> tuple[HazardCurves, Flags]:
+    """Gives a quote that needs a negative hazard rate none, and flags it [name, quote]."""
+    ends, rates = _solve(market, credits, recoveries)
+    for name, column in np.argwhere(rates == math.inf).tolist():
+        reason = "is too high to reprice: even certain default would not be worth that much"
+        raise CurveError(reason, name, column)
+    return HazardCurves(ends, rates.clip(0)), rates < 0
+
+
+def lenient_bootstrap(
+    market: Market, credits: Sequence[Credit], recoveries: Floats
+) -> tuple[HazardCurves, Flags]:
+    """Floors too, and flags each name whose quotes are too high for any curve."""
+    ends, rates = _solve(market, credits, recoveries)
+    return HazardCurves(ends, rates.clip(0, _LARGEST_HAZARD)), np.any(rates == math.inf, axis=1)
+
+
+def _solve(market: Market, credits: Sequence[Credit], recoveries: Floats) -> tuple[Floats, Floats]:
+    """The ends and rates of `HazardCurves`, with an infinite rate where a quote has no solution."""
     width = max(1 if isinstance(credit, FlatHazard) else len(credit.years) for credit in credits)
     ends = np.full((len(credits), width), np.inf)
     rates, coupons, upfronts = np.zeros((3, *ends.shape))
@@ -55,7 +86,7 @@ def bootstrap(market: Market, credits: Sequence[Credit], recoveries: Floats) -> 
         count = len(credit.years)
         ends[name, : count - 1] = credit.years[:-1]
         if isinstance(credit, DefaultProbabilities):
-            rates[name, :count] = _rates_from_probabilities(credit, name)
+            rates[name, :count] = _rates_from_probabilities(credit)
         else:
             coupons[name, :count] = credit.coupons
             upfronts[name, :count] = credit.upfronts
@@ -67,34 +98,23 @@ def bootstrap(market: Market, credits: Sequence[Credit], recoveries: Floats) -> 
         legs, bounds, annuities = _stacked_schedules(market, list(maturities))
         premiums = upfronts + coupons * annuities[contracts]
         _solve_pool(legs, bounds, contracts, coupons, premiums, 1 - recoveries, rates)
-        _refuse_unsolved(rates)
-    return HazardCurves(ends, rates)
+    return ends, rates
 
 
-def _rates_from_probabilities(credit: DefaultProbabilities, name: int) -> Floats:
+def _rates_from_probabilities(credit: DefaultProbabilities) -> Floats:
+    """Minus infinity where a probability is below an earlier one."""
     cumulative = -np.log1p(-np.asarray(credit.probabilities))
-    rates: Floats = np.diff(cumulative, prepend=0.0) / np.diff(credit.years, prepend=0.0)
-    if (rates < 0).any():
-        reason = "is below the probability before it, but cumulative probabilities cannot fall"
-        raise CurveError(reason, name, int(np.argmax(rates < 0)))
-    return rates
+    highest = np.maximum.accumulate(cumulative)
+    rates = np.diff(highest, prepend=0.0) / np.diff(credit.years, prepend=0.0)
+    return np.where(cumulative < highest, -math.inf, rates)
 
 
 def _stacked_schedules(market: Market, maturities: list[float]) -> tuple[Floats, Integers, Floats]:
     """Every schedule end to end as [date, (time, loss weight, write-off weight)]."""
-    schedules = [market.schedule(years) for years in maturities]
+    schedules = [market.cds_schedule(years) for years in maturities]
     legs = [np.column_stack([s.times, s.loss_weights, s.write_off_weights]) for s in schedules]
     bounds = np.cumsum([0, *map(len, legs)])
     return np.vstack(legs), bounds, np.array([s.riskless_annuity for s in schedules])
-
-
-def _refuse_unsolved(rates: Floats) -> None:
-    for name, column in np.argwhere(np.isinf(rates)):
-        if rates[name, column] < 0:
-            reason = "is too low to reprice: it would need a negative hazard rate"
-        else:
-            reason = "is too high to reprice: even certain default would not be worth that much"
-        raise CurveError(reason, int(name), int(column))
 
 
 @compiled
@@ -135,13 +155,14 @@ def _solve_pool(
                     continue
                 while starts[segment + 1] < time:
                     segment += 1
-                hazard = cumulative[segment] + rates[name, segment] * (time - starts[segment])
+                rate = max(rates[name, segment], 0.0)
+                hazard = cumulative[segment] + rate * (time - starts[segment])
                 target += weight * math.expm1(-hazard)
             rate = rates[name, column] = _solve_rate(weights[:count], exposures[:count], target)
-            if math.isinf(rate):
+            if rate == math.inf:
                 break
             starts[column + 1] = starts[column] + exposures[count - 1]
-            cumulative[column + 1] = cumulative[column] + rate * exposures[count - 1]
+            cumulative[column + 1] = cumulative[column] + max(rate, 0.0) * exposures[count - 1]
 
 
 @compiled

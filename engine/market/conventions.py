@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from datetime import date
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 from dateutil.relativedelta import relativedelta
+from numpy.typing import NDArray
 
 from engine.arrays import Floats
 from engine.errors import MaturityError
@@ -29,19 +30,6 @@ class Tenor:
 Maturity = date | Tenor
 
 
-class Conventions(Protocol):
-    accrual_per_year: ClassVar[float]
-
-    def contract_years(self, maturity: Maturity) -> float:
-        """Time to the end of a CDS or a tranche."""
-
-    def pillar_years(self, pillar: Maturity) -> float:
-        """Time to a point of a discount curve, to which no roll rule applies."""
-
-    def period_ends(self, years: float) -> Floats:
-        """The end of each premium period, the last of them `years` itself."""
-
-
 @dataclass(frozen=True)
 class StandardConventions:
     """Premiums on the 20th of March, June, September and December, accruing Act/360."""
@@ -60,11 +48,8 @@ class StandardConventions:
         return _years_between(self.valuation_date, pillar)
 
     def period_ends(self, years: float) -> Floats:
-        last_roll = np.datetime64(_last_roll_date(self.valuation_date), "M")
-        months = last_roll + 3 * np.arange(1, math.ceil(4 * years) + 2)
-        twentieths = months.astype("datetime64[D]") + 19
-        days = (twentieths - np.datetime64(self.valuation_date)).astype(np.float64)
-        return _ending_at(days / DAYS_PER_YEAR, years)
+        days = twentieths(self.valuation_date, years)[1:] - np.datetime64(self.valuation_date)
+        return _ending_at(days.astype(np.float64) / DAYS_PER_YEAR, years)
 
 
 @dataclass(frozen=True)
@@ -88,6 +73,11 @@ class TextbookConventions:
         return _ending_at(periods / self.payments_per_year, years)
 
 
+# Each gives the time to the end of a contract (`contract_years`) and to a point of a discount
+# curve, which no roll rule moves (`pillar_years`), and the ends of a tranche's premium periods.
+Conventions = StandardConventions | TextbookConventions
+
+
 def rolled_maturity(trade_date: date, tenor: Tenor) -> date:
     """The standard maturity of `tenor`, under the ISDA roll rule in force on `trade_date`."""
     if tenor.days or tenor.months % 3:
@@ -97,6 +87,12 @@ def rolled_maturity(trade_date: date, tenor: Tenor) -> date:
     roll = _last_roll_date(trade_date)
     skips_this_roll = trade_date >= SEMI_ANNUAL_ROLL_START and roll.month in (6, 12)
     return roll + relativedelta(months=tenor.months + (0 if skips_this_roll else 3))
+
+
+def twentieths(day: date, years: float) -> NDArray[np.datetime64]:
+    """The quarterly ones, from the latest on or before `day` until `years` after it or later."""
+    months = np.datetime64(_last_roll_date(day), "M") + 3 * np.arange(math.ceil(4 * years) + 2)
+    return np.asarray(months.astype("datetime64[D]") + 19)
 
 
 def _last_roll_date(day: date) -> date:

@@ -32,6 +32,10 @@ class DiscountCurve:
         """[pillar - 1]: the rate from each pillar to the next."""
         return -np.diff(self.log_factors) / np.diff(self.times)
 
+    def shifted(self, rate: float) -> "DiscountCurve":
+        """With `rate` added to every zero rate."""
+        return DiscountCurve(self.times, self.log_factors - rate * self.times)
+
     def factors(self, times: Floats) -> Floats:
         beyond = np.maximum(times - self.times[-1], 0.0)
         within = np.interp(times, self.times, self.log_factors)

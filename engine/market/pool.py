@@ -6,38 +6,82 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.market.hazard import HazardCurves
-from engine.market.schedule import Schedule
+from engine.market.legs import Schedule
 
 _NO_BREAKS = np.empty(0)
 
 
 @dataclass(frozen=True)
+class RecoveryRange:
+    """The two values that a stochastic recovery takes. A mean outside them stays fixed."""
+
+    lowest: float
+    highest: float | None  # None: a third of the way from each name's mean to one
+
+
+@dataclass(frozen=True)
 class Pool:
     weights: Floats  # [name], summing to one; negative for a short
-    recoveries: Floats  # [name]
+    recoveries: Floats  # [name]: the mean
     curves: HazardCurves
+    recovery_range: RecoveryRange | None = None
 
     @property
     def loss_amounts(self) -> Floats:
-        """[name]: what each default takes from the bottom of the capital structure."""
+        """[name]: what each default takes from the bottom of the capital structure, on average."""
         return self.weights * (1 - self.recoveries)
 
     @property
-    def recovery_amounts(self) -> Floats:
-        """[name]: what each default amortises from the top."""
-        return self.weights * self.recoveries
+    def recovery_outcomes(self) -> Floats:
+        """[outcome, name], from the mildest."""
+        means, span = self.recoveries, self.recovery_range
+        if span is None:
+            return means[None]
+        highest = means + (1 - means) / 3 if span.highest is None else span.highest
+        varies = (span.lowest < means) & (means < highest)
+        return np.array([np.where(varies, highest, means), np.where(varies, span.lowest, means)])
+
+    @property
+    def tier_shares(self) -> Floats:
+        """[outcome, name]: the share of defaults that are at least that severe."""
+        outcomes = self.recovery_outcomes
+        severe = (outcomes[0] - self.recoveries) / np.maximum(outcomes[0] - outcomes[1:], 1e-300)
+        return np.vstack([np.ones_like(self.weights), severe])
+
+    @property
+    def losses(self) -> Floats:
+        """[outcome, name]: what a default takes from the bottom of the capital structure."""
+        return self.weights * (1 - self.recovery_outcomes)
+
+    @property
+    def amortisations(self) -> Floats:
+        """[outcome, name]: what it takes from the top."""
+        return self.weights * self.recovery_outcomes
 
     def scaled(self, scales: Floats, breaks: Floats = _NO_BREAKS) -> "Pool":
         return replace(self, curves=self.curves.scaled(scales, breaks))
 
-    def par_spreads(self, schedule: Schedule) -> Floats:
-        """[name]: of each name's own CDS."""
+    def cds_legs(self, schedule: Schedule) -> tuple[Floats, Floats]:
+        """[name]: the protection leg and the risky annuity of each name's own CDS."""
         probabilities = self.curves.default_probabilities(schedule.times).T
         protection = (1 - self.recoveries) * schedule.protection_leg(probabilities)
-        return protection / schedule.risky_annuity(probabilities)
+        return protection, schedule.risky_annuity(probabilities)
+
+    def par_spreads(self, schedule: Schedule) -> Floats:
+        """[name]"""
+        protection, annuities = self.cds_legs(schedule)
+        return protection / annuities
+
+    def index_legs(self, schedule: Schedule) -> tuple[float, float]:
+        """Of protection on the whole pool, which no model affects."""
+        protection, annuities = self.cds_legs(schedule)
+        return float(protection @ self.weights), float(annuities @ self.weights)
 
     def index_spread(self, schedule: Schedule) -> float:
-        """The par spread of protection on the whole pool, which no model affects."""
-        probabilities = self.curves.default_probabilities(schedule.times)
-        protection = schedule.protection_leg(probabilities @ self.loss_amounts)
-        return float(protection / schedule.risky_annuity(probabilities @ self.weights))
+        protection, annuity = self.index_legs(schedule)
+        return protection / annuity
+
+
+def most(amounts: Floats) -> float:
+    """The largest sum that `amounts` [outcome, name] can reach."""
+    return float(amounts.max(axis=0).clip(0).sum())

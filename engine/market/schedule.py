@@ -1,4 +1,5 @@
-"""Premium schedules, and the two legs that a CDS, an index and a tranche all share.
+"""A market's premium schedules. Tranches, and under textbook conventions a CDS too, have the legs
+below.
 
 With D the discount factor, a the accrual fraction, L the expected loss and W the expected
 notional written off (Hull, Options, Futures and Other Derivatives, chapter 25):
@@ -9,35 +10,20 @@ notional written off (Hull, Options, Futures and Other Derivatives, chapter 25):
 The first period accrues from the valuation date, so both are clean of accrued premium.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.market.conventions import Conventions
+from engine.market.conventions import Conventions, StandardConventions
 from engine.market.discount import DiscountCurve
+from engine.market.isda import CdsDates
+from engine.market.legs import Schedule
 
 # Whole fractions of a year drift from the calendar's quarters by a few days.
 _SAME_DATE_WITHIN = 12 / 365
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """The legs, summed by parts into weights on the cumulative L and W at each date."""
-
-    times: Floats  # [date]
-    loss_weights: Floats  # [date]
-    write_off_weights: Floats  # [date]
-    riskless_annuity: float
-
-    def protection_leg(self, losses: Floats) -> Floats:
-        """[..., date] -> [...]"""
-        return losses @ self.loss_weights
-
-    def risky_annuity(self, written_off: Floats) -> Floats:
-        """[..., date] -> [...]"""
-        return self.riskless_annuity - written_off @ self.write_off_weights
 
 
 @dataclass(frozen=True)
@@ -47,6 +33,26 @@ class Market:
 
     def schedule(self, years: float) -> Schedule:
         return self._schedule(self.conventions.period_ends(years), 0.0, years)
+
+    def on(self, day: date) -> "Market":
+        """Another valuation date, with the same rates by tenor."""
+        return replace(self, conventions=replace(self.conventions, valuation_date=day))
+
+    def cds_dates(self, years: float) -> CdsDates | None:
+        """None under textbook conventions."""
+        if isinstance(self.conventions, StandardConventions):
+            return CdsDates.of(self.conventions.valuation_date, years)
+        return None
+
+    def cds_schedule(self, years: float) -> Schedule:
+        """For a single name or an index."""
+        dates = self.cds_dates(years)
+        return dates.schedule(self.discount) if dates else self.schedule(years)
+
+    def accrued(self, years: float) -> float:
+        """The premium accrued so far at a coupon of one."""
+        dates = self.cds_dates(years)
+        return dates.accrued if dates else 0.0
 
     def step_ends(self, years: float, steps_per_year: int) -> Floats:
         """Counted back from the maturity, so the first step takes up what is over or short."""

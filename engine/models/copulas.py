@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,10 @@ class Copula(ABC):
     @abstractmethod
     def model(self, scenarios: FactorScenarios) -> FactorModel:
         """These names under any scenarios of the factors."""
+
+    @abstractmethod
+    def more_dependent(self, step: float) -> "Copula":
+        """With its measure of dependence raised by `step`."""
 
     def design(self, quadrature: Quadrature, draws: int) -> Design:
         return static_design(self.axis(quadrature), self.slopes.shape[1] - 1, draws)
@@ -104,6 +108,9 @@ class LatentCopula(Copula):
             return normal_axis(self.axis_slopes, quadrature)
         return student_axis(self.factor_dof, self.axis_slopes, quadrature)
 
+    def more_dependent(self, step: float) -> Copula:
+        return replace(self, loadings=more_correlated(self.loadings, step))
+
     def model(self, scenarios: FactorScenarios) -> FactorModel:
         noise = np.sqrt(1 - (self.loadings**2).sum(axis=1)) / self.link_deviation
         if self.loadings.shape[1] == 1:
@@ -133,6 +140,9 @@ class ClaytonCopula(Copula):
     def axis(self, quadrature: Quadrature) -> Axis:
         return log_gamma_axis(self.theta, self.names, quadrature, high_is_bad=False)
 
+    def more_dependent(self, step: float) -> Copula:
+        return replace(self, theta=self.theta + step)
+
     def model(self, scenarios: FactorScenarios) -> FactorModel:
         return _one_factor(FactorModel, links.GUMBEL, np.ones(self.names), scenarios)
 
@@ -159,6 +169,9 @@ class PoissonMixture(Copula):
             return log_gamma_axis(variance, len(self.shares), quadrature, high_is_bad=True)
         # A gamma variable grows only as the square of its score, so its tail is far out.
         return normal_axis(self.axis_slopes, quadrature.deeper(3.0))
+
+    def more_dependent(self, step: float) -> Copula:
+        return replace(self, volatilities=self.volatilities + step)
 
     def from_normal(self, scores: Floats) -> Floats:
         shapes, tails = self.volatilities[:, None] ** -2, ndtr(-np.abs(scores))
@@ -190,6 +203,13 @@ class _ClaytonModel(FactorModel):
         with np.errstate(divide="ignore"):
             power = self.theta * np.log(targets)
             return np.asarray(power - np.log(-np.expm1(power) / self.theta))
+
+
+def more_correlated(loadings: Floats, step: float) -> Floats:
+    """[name, factor]: each name's squared loadings add up to `step` more, short of one."""
+    loadings = np.where(loadings.any(axis=1, keepdims=True), loadings, 1e-100)
+    squares = (loadings**2).sum(axis=1, keepdims=True)
+    return np.asarray(loadings * np.sqrt(np.minimum(squares + step, 0.9995) / squares))
 
 
 def gaussian_copula(loadings: Floats) -> FactorModel:

@@ -3,28 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.market.hazard import HazardCurves
 from engine.models.factor_model import FactorModel
-
-
-class Defaults(Protocol):
-    """All that the loss kernel needs to know of a model."""
-
-    @property
-    def weights(self) -> Floats:
-        """[scenario]"""
-
-    @property
-    def marginals(self) -> Floats:
-        """[date, name]: the weighted average of `probabilities`."""
-
-    def probabilities(self, date: int) -> Floats:
-        """[name, scenario]: of default by that date."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +23,7 @@ class ConditionalDefaults:
     model: FactorModel
     curves: HazardCurves
     times: Floats  # [date], rising
+    shares: Floats | float = 1.0  # [name]: of each curve's default probability
 
     @property
     def weights(self) -> Floats:
@@ -46,9 +31,11 @@ class ConditionalDefaults:
 
     @cached_property
     def marginals(self) -> Floats:
-        return self.curves.default_probabilities(self.times)
+        """[date, name]"""
+        return self.shares * self.curves.default_probabilities(self.times)
 
     def probabilities(self, date: int) -> Floats:
+        """[name, scenario]: of default by that date."""
         index, period, thresholds = self._locate(date)
         return _compounded(period.defaulted, self.model.probabilities(index, thresholds))
 
@@ -72,7 +59,7 @@ class ConditionalDefaults:
     @cached_property
     def _periods(self) -> list[_Period]:
         ends = self.model.breaks[self.model.breaks < self.times[-1]]
-        end_marginals = self.curves.default_probabilities(ends)
+        end_marginals = self.shares * self.curves.default_probabilities(ends)
         bounds = [0, *np.searchsorted(self.times, ends, "right"), len(self.times)]
         periods: list[_Period] = []
         for index in range(len(ends) + 1):

@@ -5,8 +5,8 @@ from scipy.special import ndtri
 
 from engine.arrays import Floats
 from engine.loss.adjoint import LayerGains
+from engine.market.legs import Schedule
 from engine.market.pool import Pool
-from engine.market.schedule import Schedule
 from engine.models.copulas import gaussian_copula
 from engine.models.defaults import ConditionalDefaults
 from engine.pricing.tranches import Tranches
@@ -16,13 +16,13 @@ def legs_by_loading(pool: Pool, loadings: Floats, schedule: Schedule, tranches: 
     """[2, tranche, name]: the derivatives of the protection legs, and of the annuities."""
     model, top = gaussian_copula(loadings), tranches.from_top()
     defaults = ConditionalDefaults(model, pool.curves, schedule.times)
-    losses = LayerGains(pool.loss_amounts[None], tranches.attach, tranches.detach)
-    recoveries = LayerGains(pool.recovery_amounts[None], top.attach, top.detach)
+    losses = LayerGains(pool.losses, tranches.attach, tranches.detach)
+    recoveries = LayerGains(pool.amortisations, top.attach, top.detach)
     changes = np.empty((2, len(tranches.attach), len(loadings), len(schedule.times)))
     for date, barriers in enumerate(ndtri(defaults.marginals).clip(-40, 40)):
         probabilities, (densities,) = defaults.responses(date)
         moves = densities * ((loadings * barriers)[:, None] - model.factors[0]) * model.weights
         for side, gains in enumerate((losses, recoveries)):
-            changes[side, ..., date] = np.vecdot(gains.at(probabilities[None])[:, 0], moves)
+            changes[side, ..., date] = gains.of(probabilities[None], moves[None, None])[0]
     written_off = changes.sum(axis=0) @ schedule.write_off_weights
     return np.array([schedule.protection_leg(changes[0]), -written_off]) / (1 - loadings**2) ** 1.5

@@ -14,11 +14,11 @@ from engine.arrays import Flags, Floats
 from engine.errors import NoCorrelationError
 from engine.loss.distribution import LossDistribution, loss_distribution
 from engine.loss.grid import working_grid
+from engine.market.legs import Schedule
 from engine.market.pool import Pool
-from engine.market.schedule import Schedule
 from engine.models.copulas import gaussian_copula
-from engine.models.defaults import ConditionalDefaults
 from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import pool_defaults
 from engine.pricing.tranches import TranchePrices, Tranches, price_tranches
 
 Interpolation = Literal["linear", "monotone_cubic"]
@@ -66,6 +66,9 @@ class Skew:
             raise NoCorrelationError(strike, reason)
         return correlation
 
+    def for_base(self, strike: float) -> float:
+        return self.at(strike) if strike < 1 else 0.0  # the whole pool's legs need none
+
     def _or_nan(self, strike: float) -> float:
         try:
             return self.at(strike)
@@ -100,23 +103,19 @@ def base_legs(pool: Pool, schedule: Schedule, strike: float, correlation: float)
 
 
 def final_distribution(pool: Pool, years: float, correlation: float) -> LossDistribution:
-    defaults = ConditionalDefaults(flat_model(pool, correlation), pool.curves, np.array([years]))
-    return loss_distribution(defaults, working_grid(pool.loss_amounts, fineness=2))
+    defaults = pool_defaults(flat_model(pool, correlation), pool, np.array([years]))
+    return loss_distribution(defaults, working_grid(pool.losses, fineness=2))
 
 
 def price_on_skew(pool: Pool, skew: Skew, schedule: Schedule, tranches: Tranches) -> TranchePrices:
     strikes, places = np.unique([tranches.attach, tranches.detach], return_inverse=True)
     legs = [
-        base_legs(pool, schedule, strike, _correlation(skew, strike)) if strike else np.zeros(4)
+        base_legs(pool, schedule, strike, skew.for_base(strike)) if strike else np.zeros(4)
         for strike in strikes
     ]
     below, above = np.array(legs)[places.reshape(2, -1)]
     protection, annuities, losses, _ = (above - below).T / tranches.widths
     return TranchePrices(protection, annuities, losses, (above + below)[:, 3] / tranches.widths)
-
-
-def _correlation(skew: Skew, strike: float) -> float:
-    return skew.at(strike) if strike < 1 else 0.0  # the whole pool's legs need none
 
 
 class BaseLosses:
@@ -149,7 +148,7 @@ class BaseLosses:
     def _up_to(self, strike: float) -> float:
         if strike not in self._known:
             try:
-                distribution = final_distribution(*self._terms, _correlation(self._skew, strike))
+                distribution = final_distribution(*self._terms, self._skew.for_base(strike))
                 self._known[strike] = distribution.layers(np.zeros(1), np.array([strike])).item()
             except NoCorrelationError:
                 self._known[strike] = math.nan

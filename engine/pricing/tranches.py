@@ -14,10 +14,10 @@ from engine.arrays import Flags, Floats
 from engine.loss.distribution import LossDistribution, loss_distribution
 from engine.loss.grid import LossGrid, exact_grid, first_levels, rounded_grid
 from engine.loss.shorts import as_long
-from engine.market.pool import Pool
-from engine.market.schedule import Schedule
-from engine.models.defaults import ConditionalDefaults, Defaults
+from engine.market.legs import Schedule
+from engine.market.pool import Pool, most
 from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import Defaults, pool_defaults
 
 # The accuracy promised for pools whose losses share no unit: whichever of these is larger.
 RELATIVE_ACCURACY = 1e-3
@@ -49,13 +49,14 @@ class Tranches:
         return Tranches(1 - self.detach, 1 - self.attach)
 
     def highest_strike_within(self, amounts: Floats) -> float:
-        """Zero if no strike divides the range that the sum of `amounts` can take."""
+        """Zero if no strike divides the range that the sum of `amounts` [outcome, name] can
+        take."""
         strikes = np.append(self.attach, self.detach)
-        return float(strikes[strikes < amounts.sum() - _ROUNDING].max(initial=0.0))
+        return float(strikes[strikes < most(amounts) - _ROUNDING].max(initial=0.0))
 
     def beyond(self, amounts: Floats) -> Flags:
         """[tranche]: true where even all the long `amounts` fall short of the tranche."""
-        return np.asarray(self.attach >= amounts[amounts > 0].sum() - _ROUNDING)
+        return np.asarray(self.attach >= most(amounts) - _ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -110,24 +111,24 @@ def price_layers(
 
     `legs` takes the shares of each layer that are lost and amortised, as [layer, date].
     """
-    defaults = ConditionalDefaults(model, pool.curves, times)
+    defaults = pool_defaults(model, pool, times)
 
     def expected_shares(amounts: Floats, layers: Tranches, levels: int) -> _Shares:
         long_defaults, amounts, gain = as_long(defaults, amounts)
         layers = Tranches(layers.attach + gain, layers.detach + gain)
         strike = layers.highest_strike_within(amounts)
         if strike == 0:
-            found = [np.outer(layers.attach == 0, long_defaults.marginals @ amounts)]
+            found = [np.outer(layers.attach == 0, np.tensordot(long_defaults.marginals, amounts))]
         else:
-            grid = exact_grid(amounts, _most_exact_levels(len(amounts), levels))
+            grid = exact_grid(amounts, _most_exact_levels(amounts.size, levels))
             grid = (grid or rounded_grid(amounts, levels)).up_to(strike)
             distribution = distribution_of(long_defaults, grid)
             blurs = [1.0] if grid.is_exact else [1.0, 2.0]
             found = [distribution.layers(layers.attach, layers.detach, blur) for blur in blurs]
         shares = np.minimum(np.array(found) / layers.widths[:, None], 1.0)
         shares[:, layers.beyond(amounts)] = 0.0
-        # Without shorts only rounding can make them fall, but that would show as a negative spread.
-        if not gain:
+        # Only rounding can make these fall, but that would show as a negative spread.
+        if not gain and (np.diff(amounts, axis=0) >= 0).all():
             shares = np.maximum.accumulate(shares, axis=2)
         return _Shares(shares[0], shares[-1], is_exact=len(shares) == 1)
 
@@ -139,9 +140,9 @@ def price_layers(
     loss = amortised = coarser = None
     while True:
         if loss is None or not loss.is_exact:
-            loss = expected_shares(pool.loss_amounts, tranches, levels)
+            loss = expected_shares(pool.losses, tranches, levels)
         if amortised is None or not amortised.is_exact:
-            amortised = expected_shares(pool.recovery_amounts, tranches.from_top(), levels)
+            amortised = expected_shares(pool.amortisations, tranches.from_top(), levels)
         prices = prices_of(loss.expected, amortised.expected)
         if loss.is_exact and amortised.is_exact:
             return prices

@@ -12,10 +12,10 @@ from scipy import sparse
 from engine.arrays import Floats
 from engine.loss.approximations import normal_call
 from engine.loss.risk import measure_risk, tail_weights
+from engine.market.legs import Schedule
 from engine.market.pool import Pool
-from engine.market.schedule import Schedule
-from engine.models.defaults import ConditionalDefaults
 from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import pool_defaults
 from engine.pricing.tranches import Tranches
 from engine.structuring.etl_frontier import merge_equal_scenarios
 
@@ -35,8 +35,9 @@ class _NormalSum:
     """The sum of weight * amount over the names that default, in each state (date and scenario)."""
 
     def __init__(self, amounts: Floats, probabilities: Floats) -> None:
-        self._means = amounts[:, None] * probabilities
-        self._variances = amounts[:, None] * self._means * (1 - probabilities)
+        self._means: Floats = np.einsum("on,ons->ns", amounts, probabilities)
+        squares = np.einsum("on,ons->ns", amounts**2, probabilities)
+        self._variances: Floats = np.maximum(squares - self._means**2, 0.0)
 
     def moments(self, weights: Floats) -> tuple[Floats, Floats]:
         """The mean and the standard deviation, each [portfolio, state]."""
@@ -47,17 +48,17 @@ class _NormalSum:
 
 
 def _states(pool: Pool, model: FactorModel, times: Floats) -> tuple[Floats, Floats]:
-    """Conditional default probabilities [name, state], and the weights of one date's states."""
+    """Conditional probabilities [outcome, name, state], and the weights of one date's states."""
     kept = model.weights > _NEGLIGIBLE_WEIGHT
-    defaults = ConditionalDefaults(model, pool.curves, times)
-    tables = [defaults.probabilities(date)[:, kept] for date in range(len(times))]
-    return np.hstack(tables), model.weights[kept]
+    defaults = pool_defaults(model, pool, times)
+    tables = [defaults.probabilities(date)[..., kept] for date in range(len(times))]
+    return np.concatenate(tables, axis=2), model.weights[kept]
 
 
 class NormalEtl:
     def __init__(self, pool: Pool, model: FactorModel, years: float, confidence: float) -> None:
         probabilities, weights = _states(pool, model, np.array([years]))
-        self._loss = _NormalSum(1 - pool.recoveries, probabilities)
+        self._loss = _NormalSum(1 - pool.recovery_outcomes, probabilities)
         self._tail_weights = weights / (1 - confidence)
 
     def values(self, weights: Floats) -> Floats:
@@ -119,10 +120,10 @@ class NormalSpread:
         self._to_annuity = to_annuity
         self._riskless_annuity = schedule.riskless_annuity
         self._write_downs = [
-            (_NormalSum(1 - pool.recoveries, probabilities), tranche, to_protection)
+            (_NormalSum(1 - pool.recovery_outcomes, probabilities), tranche, to_protection)
         ]
-        if tranche.detach[0] > 1 - pool.recoveries.max():
-            recovered = _NormalSum(pool.recoveries, probabilities)
+        if tranche.detach[0] > 1 - pool.recovery_outcomes.max():
+            recovered = _NormalSum(pool.recovery_outcomes, probabilities)
             self._write_downs.append((recovered, tranche.from_top(), 0 * to_protection))
 
     def values(self, weights: Floats) -> Floats:

@@ -40,7 +40,7 @@ def test_the_result_reports_its_fit_and_keeps_its_request(api, cdx):
     whole = api.price(under(cdx, tranches=structure(0, 1)))["tranches"][0]
     assert (basis["quoted_bp"], basis["fitted_bp"]) == (
         31.37,
-        pytest.approx(whole["par_spread_bp"]),
+        pytest.approx(whole["par_spread_bp"], rel=1e-3),  # ISDA's legs against a tranche's
     )
     assert cdx["engine_version"]
     assert api.calibrate(cdx["request"])["fit"] == cdx["fit"]

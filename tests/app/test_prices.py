@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import pytest
 
@@ -26,6 +27,10 @@ def test_hulls_example_over_http(api):
 
 @pytest.mark.parametrize("market", [STANDARD, HULL["market"], STANDARD | {"rate": -0.01}])
 def test_protection_on_a_whole_name_reprices_its_quotes(api, market):
+    """Exactly under textbook conventions. A standard CDS has ISDA's legs, and a tranche does
+    not."""
+    close = partial(pytest.approx, rel=1e-9 if "conventions" in market else 1e-3)
+
     def whole(maturity, running_bp=0, **credit):
         tranches = [{"attach": 0, "detach": 1, "running_bp": running_bp}]
         changes = {"market": market, "maturity": maturity, "portfolio": one_name(**credit)}
@@ -33,10 +38,10 @@ def test_protection_on_a_whole_name_reprices_its_quotes(api, market):
 
     spreads = {"10y": 140, "1Y": 30, "2009-05-11": 55, "5Y": 90}
     for maturity, spread in spreads.items():
-        assert whole(maturity, spreads_bp=spreads)["par_spread_bp"] == pytest.approx(spread)
-    assert whole("5Y", spread_bp=77)["par_spread_bp"] == pytest.approx(77)
+        assert whole(maturity, spreads_bp=spreads)["par_spread_bp"] == close(spread)
+    assert whole("5Y", spread_bp=77)["par_spread_bp"] == close(77)
     upfronts = {"3Y": -0.01, "5Y": 0.04}
-    assert whole("3Y", 100, upfronts=upfronts, coupon_bp=100)["upfront"] == pytest.approx(-0.01)
+    assert whole("3Y", 100, upfronts=upfronts, coupon_bp=100)["upfront"] == close(-0.01)
     found = whole("5Y", default_probabilities={"1Y": 0.01, "5Y": 0.08}, recovery=0.25)
     assert found["expected_loss"] == pytest.approx(0.06)
 

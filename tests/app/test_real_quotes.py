@@ -181,7 +181,6 @@ def test_base_correlations_fit_three_maturities_and_a_complete_structure(api):
 
 def test_a_high_yield_pool_with_mixed_recoveries_adds_up(api):
     portfolio = read_portfolio("cdx_na_hy_s21_2014-02-13.csv")
-    portfolio["names"] = [name for name in portfolio["names"] if name["id"] != "HY090"]
     request = {
         "market": {"valuation_date": "2014-02-13", "rate": 0.015},
         "portfolio": portfolio,

@@ -127,7 +127,7 @@ def test_an_approximation_steers_to_a_fit_that_the_recursion_confirms(approximat
 
 
 def test_the_approximations_are_the_laws_that_they_name():
-    probabilities, amounts = np.full((50, 1), 0.1), np.full(50, 0.012)
+    probabilities, amounts = np.full((1, 50, 1), 0.1), np.full((1, 50), 0.012)
     strikes, counts = np.array([0, 0.005, 0.05, 0.2]), np.arange(200)
     poisson = np.minimum(0.012 * counts, strikes[:, None]) @ stats.poisson.pmf(counts, 5)
     assert approximations.poisson(probabilities, amounts, strikes)[:, 0] == pytest.approx(poisson)
@@ -250,7 +250,7 @@ def test_the_pool_is_scaled_to_each_index_quote():
     market, pool = standard(), flat_pool(np.linspace(0.001, 0.05, 30))
     quotes = [IndexQuote(3, 0.002), IndexQuote(5, 0.004), IndexQuote(10, 0.03)]
     scaled = scale_to_index(market, pool, quotes).apply(pool)
-    found = [scaled.index_spread(market.schedule(index.years)) for index in quotes]
+    found = [scaled.index_spread(market.cds_schedule(index.years)) for index in quotes]
     assert found == pytest.approx([0.002, 0.004, 0.03], rel=1e-9)
 
 

@@ -161,8 +161,9 @@ def test_the_adjoint_gives_what_each_default_adds(seed):
     notionals[1:2] *= -0.5 if seed % 3 == 0 else 1
     pool = flat_pool(random.choice([0, 0.01, 0.3, 50], names), np.append(8, notionals[1:]))
     tranches, model = layers(0, 0.05, 0.3, 1), gaussian_copula(np.full(names, 0.6))
-    table = defaults_by(model, pool, 1).probabilities(0)[:, ::3]
-    gains = LayerGains(pool.loss_amounts[None], tranches.attach, tranches.detach).at(table[None])
+    table = defaults_by(model, pool, 1).probabilities(0)[0, :, ::3]
+    each_scenario = np.eye(table.shape[1])[:, None, None].repeat(names, axis=2)
+    gains = LayerGains(pool.losses, tranches.attach, tranches.detach).of(table[None], each_scenario)
 
     def expected(name, defaults, scenario):
         forced = np.where(np.arange(names) == name, defaults, table[:, scenario])[:, None]
@@ -175,4 +176,4 @@ def test_the_adjoint_gives_what_each_default_adds(seed):
         range(names), random.integers(table.shape[1], size=names), strict=True
     ):
         exact = expected(name, 1, scenario) - expected(name, 0, scenario)
-        assert gains[:, 0, name, scenario] == pytest.approx(exact, abs=2e-3 if is_rounded else 1e-8)
+        assert gains[scenario, :, name] == pytest.approx(exact, abs=2e-3 if is_rounded else 1e-8)

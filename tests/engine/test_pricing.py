@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,8 +7,10 @@ from hypothesis import strategies as st
 
 from engine.loss.distribution import loss_distribution, one_date
 from engine.loss.grid import exact_grid, rounded_grid
+from engine.market.pool import RecoveryRange
 from engine.models.copulas import gaussian_copula
 from engine.pricing import tranches as pricing
+from engine.pricing.large_pool import LargePool
 from engine.pricing.tranches import price_tranches
 from tests.support import reference
 from tests.support.pools import clayton_copula, defaults_by, flat_pool, layers, textbook
@@ -152,7 +156,7 @@ def test_riskless_doomed_and_empty_names_are_priced():
 def test_stopping_the_grid_at_a_strike_changes_nothing_below_it(make_grid):
     pool = flat_pool([0.1] * 40, np.arange(100, 140))
     defaults = defaults_by(uniform_gaussian(0.4, 40), pool, *ANNUAL.times)
-    grid = make_grid(pool.loss_amounts, 10_000 if make_grid is exact_grid else 300)
+    grid = make_grid(pool.losses, 10_000 if make_grid is exact_grid else 300)
     strikes = np.array([0, 0.05, 0.2]), np.array([0.05, 0.2, 1])
     short, whole = (
         loss_distribution(defaults, used).layers(*strikes) for used in (grid.up_to(0.2), grid)
@@ -164,6 +168,48 @@ def test_stopping_the_grid_at_a_strike_changes_nothing_below_it(make_grid):
 def test_any_number_of_scenarios_gives_each_its_own_expected_loss():
     pool = flat_pool([0.1] * 10, np.arange(1, 11))
     probabilities = np.random.default_rng(0).random((10, 21))
-    grid = exact_grid(pool.loss_amounts, 100).up_to(0.1)
-    _, capped = one_date(probabilities, np.full(21, 1 / 21), grid, np.array([1.0]))
+    grid = exact_grid(pool.losses, 100).up_to(0.1)
+    _, capped = one_date(probabilities[None], np.full(21, 1 / 21), grid, np.array([1.0]))
     assert capped[0] == pytest.approx(pool.loss_amounts @ probabilities, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("notionals", "accuracy"),
+    [([1, 1, 2, 3, 1, 2], 1e-6), (np.sqrt([1, 2, 3, 5, 7, 11]), 1e-3), ([3, 1, 2, -1, 2, 2], 1e-6)],
+)
+def test_stochastic_recovery_matches_enumeration(notionals, accuracy):
+    pool = flat_pool(np.linspace(0.01, 0.08, 6), notionals, [0.4, 0.4, 0.25, 0.4, 0.5, 0.3])
+    loadings, tranches = np.linspace(0.4, 0.8, 6), layers(0, 0.1, 0.3, 0.6, 1)
+    varying = replace(pool, recovery_range=RecoveryRange(0.1, 0.7))
+    found = price_tranches(varying, gaussian_copula(loadings), ANNUAL, tranches).par_spread
+    slow = reference.gaussian(loadings, panels=20)
+    expected = reference.par_spreads(
+        pool, slow, ANNUAL.times, 0.04, tranches, two_levels=(0.1, 0.7)
+    )
+    assert found == pytest.approx(expected, rel=accuracy)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.05, 0.3, 0.9])
+def test_the_large_pool_is_the_integral_of_its_certain_loss(correlation):
+    pool, tranches = (
+        flat_pool([0.01, 0.03], recoveries=[0.2, 0.5]),
+        layers(0, 0.03, 0.1, 0.3, 0.9, 1),
+    )
+    marginals = -np.expm1(-np.outer(ANNUAL.times, [0.01, 0.03]))
+    losses, written_off = [], []
+    for marginal in marginals:
+        weights, (share,) = reference.gaussian([correlation**0.5], 3000)(
+            marginal.mean(keepdims=True)
+        )
+        lost = share * (marginal @ [0.8, 0.5]) / marginal.sum()
+        attach, detach, widths = (
+            each[:, None] for each in (*vars(tranches).values(), tranches.widths)
+        )
+        losses.append(np.clip((lost - attach) / widths, 0, 1) @ weights)
+        left = np.minimum(detach, 1 - share + lost) - np.maximum(attach, lost)
+        written_off.append(1 - (left / widths).clip(0) @ weights)
+    expected = reference.legs(ANNUAL.times, losses, written_off, lambda time: np.exp(-0.04 * time))
+    found = LargePool(correlation).prices(pool, ANNUAL, tranches)
+    assert np.array([found.protection_leg, found.risky_annuity]) == pytest.approx(
+        np.array(expected), rel=1e-6, abs=1e-12
+    )

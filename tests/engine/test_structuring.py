@@ -134,7 +134,7 @@ def test_the_estimates_are_near_the_truth_and_their_gradients_are_right(strikes)
         NormalSpread(pool, model, SCHEDULE, layers(*strikes)),
     )
     weights = pool.weights[None]
-    exact = exact_risk(defaults_by(model, pool, 5), pool.loss_amounts, 0.99).expected_tail_loss
+    exact = exact_risk(defaults_by(model, pool, 5), pool.losses, 0.99).expected_tail_loss
     assert etl.values(weights) == pytest.approx(exact, rel=0.01)
     price = price_tranches(pool, model, SCHEDULE, layers(*strikes))
     assert spread.values(weights) == pytest.approx(price.par_spread, rel=0.03)

@@ -72,6 +72,12 @@ class Api(httpx.Client):
     def frontier(self, request):
         return self.result(self.submit(request, "/v1/frontiers"))
 
+    def run(self, path, request):
+        return self.result(self.submit(request, path))
+
+    def ask(self, path, request):
+        return ok(self.post(path, json=request))
+
     def simulate(self, request):
         return self.result(self.submit(request, "/v1/scenario-sets"))
 

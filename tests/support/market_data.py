@@ -30,6 +30,10 @@ def read_text(name):
     return (DATA / name).read_text(encoding="utf-8-sig")
 
 
+def reference_values(key):
+    return json.loads(read_text("reference_values.json"))[key]
+
+
 def read_rows(name):
     return list(csv.DictReader(read_text(name).splitlines()))
 

@@ -14,6 +14,7 @@ from engine.market.schedule import Market
 from engine.models.axes import CALIBRATION
 from engine.models.copulas import ClaytonCopula, LatentCopula
 from engine.models.defaults import ConditionalDefaults
+from engine.models.pool_defaults import pool_defaults
 from engine.pricing.tranches import Tranches
 
 TODAY = date(2007, 1, 31)
@@ -58,7 +59,7 @@ def as_prior(copula, draws=16):
 
 
 def defaults_by(model, pool, *years):
-    return ConditionalDefaults(model, pool.curves, np.array(years, dtype=float))
+    return pool_defaults(model, pool, np.array(years, dtype=float))
 
 
 def quote(attach, detach, running, upfront=0.0, years=5.0):

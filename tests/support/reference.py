@@ -1,5 +1,6 @@
 """Slow, plain methods that share no code with the engine."""
 
+from datetime import timedelta
 from functools import reduce
 from itertools import product
 
@@ -71,12 +72,15 @@ def by_convolution(units):
     return outcomes
 
 
-def par_spreads(pool, model, times, rate, tranches, outcomes=every_outcome):
+def par_spreads(pool, model, times, rate, tranches, outcomes=every_outcome, two_levels=None):
     attach, detach = tranches.attach[:, None], tranches.detach[:, None]
     losses, written_off = [], []
     for time in times:
         marginals = 1 - np.exp(-pool.curves.rates[:, 0] * time)
-        chances, loss, recovered = outcomes(pool, *model(marginals))
+        if two_levels:
+            chances, loss, recovered = two_level_outcomes(pool, model, marginals, *two_levels)
+        else:
+            chances, loss, recovered = outcomes(pool, *model(marginals))
         left = np.maximum(np.minimum(detach, 1 - recovered) - np.maximum(attach, loss), 0)
         losses.append(np.clip((loss - attach) / (detach - attach), 0, 1) @ chances)
         written_off.append((1 - left / (detach - attach)) @ chances)
@@ -122,3 +126,44 @@ def sector_tranche_losses(sizes, probability, intra, inter, tranches):
         chances += weight * reduce(np.convolve, sectors)
     losses = 0.6 * np.arange(len(chances)) / sum(sizes)
     return np.clip((losses - tranches.attach[:, None]) / tranches.widths[:, None], 0, 1) @ chances
+
+
+def isda_legs(today, days, ends, rates, discount, recovery):
+    """The clean legs of the ISDA standard model, summed over each tenth of a day."""
+
+    def day(offset):
+        return today + timedelta(days=offset)
+
+    def following(offset):
+        return offset + {5: 2, 6: 1}.get(day(offset).weekday(), 0)
+
+    def survival(offsets):
+        spans = np.minimum(np.reshape(offsets, (-1, 1)) / 365, ends) - np.append(0, ends[:-1])
+        return np.exp(-np.clip(spans, 0, None) @ rates)
+
+    twentieths = [d for d in range(-100, days) if day(d).day == 20 and day(d).month % 3 == 0]
+    paid = [following(d) for d in twentieths if following(d) < days]
+    starts = [max(d for d in paid if d <= 1), *(d for d in paid if d > 1)]
+    protection = annuity = 0.0
+    for start, end in zip(starts, [*starts[1:], days + 1], strict=True):
+        payment = discount(np.array([following(min(end, days)) / 365]))[0]
+        annuity += (end - start) / 360 * payment * survival(end - 1)[0]
+        edges = np.linspace(max(start - 1, 0), end - 1, 10 * (end - max(start, 1)) + 1)
+        middles = (edges[1:] + edges[:-1]) / 2
+        defaults = -np.diff(survival(edges)) * discount(middles / 365)
+        protection += (1 - recovery) * defaults.sum()
+        annuity += defaults @ (middles - start + 1.5) / 360
+    third_business_day = [d for d in range(1, 9) if day(d).weekday() < 5][2]
+    settlement = discount(np.array([third_business_day / 365]))[0]
+    return protection / settlement, annuity / settlement - (1 - starts[0]) / 360
+
+
+def two_level_outcomes(pool, model, marginals, lowest, highest):
+    """As `every_outcome`, over 3^n: a default is mild, or severe at a deeper threshold."""
+    severe_share = (highest - pool.recoveries) / (highest - lowest)
+    (weights, every), (_, severe) = model(marginals), model(marginals * severe_share)
+    states = np.array(list(product(range(3), repeat=len(marginals))))
+    by_state = np.array([1 - every, every - severe, severe])
+    chances = by_state[states, np.arange(len(marginals))].prod(axis=1) @ weights
+    recovered = np.array([0, highest, lowest])[states] @ pool.weights
+    return chances, (states > 0) @ pool.weights - recovered, recovered

@@ -10,11 +10,12 @@ from pydantic import BaseModel
 from app.errors import InvalidInputError
 from app.operations.calibration.fit_report import conflict, report_index
 from app.operations.calibration.indices import FittedIndices, QuotedIndex, ScaledCurves
-from app.operations.copulas import copula_doubts, factor_names, loading_matrix
+from app.operations.copulas import copula_doubts, factor_names, flat_doubts, loading_matrix
 from app.operations.markets import build_market
-from app.operations.pools import listed, refuse_shorts
-from app.operations.pricer import Setting
-from app.operations.skews import SkewPricer, arbitrage_doubts, ladder_faults, or_null
+from app.operations.pools import refuse_shorts
+from app.operations.setting import Setting
+from app.operations.skews import SkewPricer, arbitrage_doubts, ladder_faults
+from app.operations.tranches import or_null
 from app.schemas.base import Doubt, distinct_doubts
 from app.schemas.calibration_requests import BaseCorrelationRequest
 from app.schemas.calibrations import BaseCorrelation, CalibrationFit, CompoundCorrelations
@@ -49,7 +50,10 @@ def ladders(request: BaseCorrelationRequest) -> tuple[QuotedIndex, list[list[int
     for positions in found:
         reached = 0.0
         for position in positions:
-            if abs((quote := request.quotes[position]).attach - reached) > 1e-9:
+            # Past losses may have used up the tranches below the first.
+            if abs((quote := request.quotes[position]).attach - reached) > 1e-9 and (
+                reached or index.quotes[position].attach
+            ):
                 detail = (
                     f"must be {reached:g}: base correlations need each maturity's tranches to run"
                     " up from zero, with no gap or overlap"
@@ -78,7 +82,10 @@ def run_base_correlation(request: BaseCorrelationRequest, progress: Progress) ->
     ]
     state = BaseState(
         indices=[index.scaled(fitted.basis)],
-        strikes=[[point.detach for point in curve] for curve in points],
+        strikes=[
+            [q.detach for q in ladder[: len(curve)]]
+            for ladder, curve in zip(quotes, points, strict=True)
+        ],
         correlations=[[point.correlation for point in curve] for curve in points],
     )
     indices = FittedIndices(request, state.indices, converged=True)
@@ -136,9 +143,8 @@ def skew_pricer(
     is_adjusted, model = mapping == "concentration_adjusted", request.concentration_model
     if is_adjusted:
         doubts += [*copula_doubts(model, own.names), *copula_doubts(model, setting.names)]
-    elif loaded := [name for name in setting.names if name.loading is not None]:
-        detail = f"Base correlations are flat, so the loadings of {listed(loaded)} are not used."
-        doubts.append(Doubt(code="loadings_ignored", detail=detail))
+    else:
+        doubts += flat_doubts(setting.names)
     shape = request.interpolation, request.extrapolation
     return SkewPricer(
         **vars(replace(setting, doubts=distinct_doubts(doubts))),
@@ -146,9 +152,11 @@ def skew_pricer(
             Skew(np.array(strikes), np.array(found, dtype=float), *shape)
             for strikes, found in zip(state.strikes, state.correlations, strict=True)
         ],
+        held_fixed="Each strike keeps its base correlation: the skew is neither refitted nor"
+        " mapped again. The correlation sensitivity adds 0.01 to the whole skew.",
         index_pool=own.pool,
         # The index's own strikes stay where they were quoted.
-        mapping="none" if setting.index_scaled and setting.market is own.market else mapping,
+        mapping="none" if setting.scaling and setting.market is own.market else mapping,
         correlation_ratio=partial(_correlation_ratio, model, own, setting) if is_adjusted else None,
     )
 

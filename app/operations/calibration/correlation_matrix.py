@@ -12,7 +12,7 @@ from app.operations.calibration.fit_report import conflict, report_index
 from app.operations.calibration.indices import NO_BASIS, FittedIndices, QuotedIndex, ScaledCurves
 from app.operations.calibration.named_loadings import loadings_valuation
 from app.operations.markets import build_market, years_to
-from app.operations.pricer import Setting
+from app.operations.setting import Setting
 from app.operations.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.calibration_requests import CorrelationMatrixRequest, DatedTranche, LoadingSearch
@@ -116,7 +116,8 @@ def _off_market(request: CorrelationMatrixRequest) -> Iterator[DatedTranche]:
 
 def _price_range(own: Valuation, tranche: DatedTranche) -> PriceRange:
     (price,) = own.price_with_bounds(tranche.maturity, [tranche]).tranches
-    return PriceRange(**dict(price), maturity=tranche.maturity)
+    lowest, highest = price.lowest_spread_bp or 0.0, price.highest_spread_bp or 0.0
+    return PriceRange(**dict(tranche), lowest_spread_bp=lowest, highest_spread_bp=highest)
 
 
 def _over_solutions(

@@ -92,13 +92,13 @@ def _index_basis(index: QuotedIndex, basis: HazardScaling) -> list[IndexBasis]:
     }
     fitted_pool, rows = basis.apply(index.pool), []
     for years, maturity in sorted(maturities.items()):
-        schedule = index.market.schedule(years)
+        schedule = index.market.cds_schedule(years)
         scaled_bp = index.pool.index_spread(schedule) / BASIS_POINT
         rows.append(
             IndexBasis(
                 maturity=maturity,
                 curves_bp=index.posted_pool.index_spread(schedule) / BASIS_POINT,
-                quoted_bp=quoted[years].spread_bp if years in quoted else scaled_bp,
+                quoted_bp=(quoted[years].spread_bp if years in quoted else None) or scaled_bp,
                 fitted_bp=fitted_pool.index_spread(schedule) / BASIS_POINT,
                 index_scale=index.to_index.at(years),
                 basis_scale=basis.at(years),

@@ -11,7 +11,7 @@ from app.errors import InvalidInputError
 from app.files.histories import read_history
 from app.operations.calibration.named_loadings import loadings_valuation
 from app.operations.pools import listed_ids
-from app.operations.pricer import build_setting
+from app.operations.setting import build_setting
 from app.operations.valuation import Valuation, copula_valuation
 from app.schemas.base import Doubt
 from app.schemas.calibration_requests import SpreadHistoryRequest

@@ -9,15 +9,17 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.operations.calibration.quotes import build_quotes, index_scaling
+from app.operations.copulas import with_recoveries
 from app.operations.markets import build_market
 from app.operations.pools import build_pool, refuse_shorts
-from app.operations.pricer import Setting
+from app.operations.seasoning import Seasoning
+from app.operations.setting import Setting
 from app.schemas.base import Doubt, parse_maturity
 from app.schemas.calibration_requests import Index, QuotedRequest
 from app.schemas.market import Market as PostedMarket
+from app.schemas.models import AnyCopula
 from app.schemas.portfolios import Name, Portfolio
 from engine.calibration.index import HazardScaling
-from engine.calibration.quotes import TrancheQuote
 from engine.market.hazard import HazardCurves
 from engine.market.pool import Pool
 from engine.market.schedule import Market
@@ -61,13 +63,16 @@ class ScaledCurves(BaseModel):
 class QuotedIndex:
     """Building one checks it. `posted` must be written out."""
 
-    def __init__(self, market: Market, posted: Index) -> None:
+    def __init__(self, market: Market, posted: Index, prior: AnyCopula | None = None) -> None:
         self.market, self.posted = market, posted
         self.portfolio = Portfolio.model_validate(posted.portfolio)
         self.names = self.portfolio.members()
         self.posted_pool = build_pool(market, self.portfolio)
+        if prior:
+            self.posted_pool = with_recoveries(self.posted_pool, prior)
         refuse_shorts(self.posted_pool, "which no index has")
-        self.quotes: list[TrancheQuote] = build_quotes(market, self.posted_pool, posted.quotes)
+        seasoning = Seasoning.of(self.portfolio)
+        self.quotes = build_quotes(market, self.posted_pool, seasoning, posted.quotes)
         self.to_index = index_scaling(market, self.posted_pool, posted.index_quotes)
         self.pool = self.to_index.apply(self.posted_pool)
 
@@ -107,7 +112,14 @@ class FittedIndices:
             pool = scaled.scaling.apply(build_pool(market, portfolio))
         names = portfolio.members()
         return Setting(
-            posted_market, portfolio, market, names, pool, doubts, True, self._fitted_years
+            posted_market,
+            portfolio,
+            market,
+            names,
+            pool,
+            doubts,
+            scaled.scaling,
+            self._fitted_years,
         )
 
     def setting(
@@ -130,7 +142,7 @@ class FittedIndices:
             doubts += _near_miss_doubts(names, each, scaled)
         pool = build_pool(market, portfolio)
         return Setting(
-            posted_market, portfolio, market, names, pool, doubts, False, self._fitted_years
+            posted_market, portfolio, market, names, pool, doubts, None, self._fitted_years
         )
 
     def _market(self, posted: PostedMarket | None) -> tuple[PostedMarket, Market, list[Doubt]]:

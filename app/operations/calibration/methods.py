@@ -13,7 +13,7 @@ from app.operations.calibration.weighted import run_weighted
 from app.operations.calibration.weighted_inputs import WeightedInputs
 from app.operations.markets import build_market
 from app.operations.portfolios import resolve_portfolio
-from app.operations.pricer import build_setting
+from app.operations.setting import build_setting
 from app.schemas.base import Request
 from app.schemas.calibration_requests import (
     AnyCalibrationRequest,

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from app.operations.pools import listed
-from app.operations.pricer import Setting
-from app.operations.valuation import Valuation
+from app.operations.pricer import CORRELATION_STEP
+from app.operations.setting import Setting
+from app.operations.valuation import SQUARED_LOADINGS, Valuation
 from app.schemas.base import Doubt
-from engine.models.copulas import gaussian_copula
+from engine.models.copulas import LatentCopula
 
 
 def loadings_valuation(setting: Setting, fitted: Mapping[str, float]) -> Valuation:
@@ -25,5 +26,10 @@ def loadings_valuation(setting: Setting, fitted: Mapping[str, float]) -> Valuati
     if overruled := [n for n in setting.names if n.id in fitted and n.loading is not None]:
         detail = f"The fitted loadings replace those given for {listed(overruled)}."
         doubts.append(Doubt(code="loadings_ignored", detail=detail))
-    model = gaussian_copula(np.array(loadings))
-    return Valuation(**vars(replace(setting, doubts=doubts)), model=model)
+    copula = LatentCopula(np.array(loadings)[:, None])
+    return Valuation(
+        **vars(replace(setting, doubts=doubts)),
+        held_fixed=f"The fitted loadings are held. {SQUARED_LOADINGS}",
+        model=copula.pricing_model(),
+        more_dependent_model=copula.more_dependent(CORRELATION_STEP).pricing_model,
+    )

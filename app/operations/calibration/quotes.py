@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from app.errors import InvalidInputError
 from app.operations.markets import years_to
 from app.operations.pools import BASIS_POINT
+from app.operations.seasoning import Seasoning
 from app.schemas.quotes import IndexQuote as PostedIndexQuote
 from app.schemas.quotes import Quote
 from engine.calibration.index import HazardScaling, IndexQuote, scale_to_index
@@ -14,8 +15,14 @@ from engine.market.pool import Pool
 from engine.market.schedule import Market
 
 
-def build_quotes(market: Market, pool: Pool, posted: Sequence[Quote]) -> list[TrancheQuote]:
-    quotes = [_build_quote(market, quote, position) for position, quote in enumerate(posted)]
+def build_quotes(
+    market: Market, pool: Pool, seasoning: Seasoning, posted: Sequence[Quote]
+) -> list[TrancheQuote]:
+    quotes = []
+    for position, quote in enumerate(posted):
+        if (live := seasoning.live(quote)) is None:
+            raise InvalidInputError((("quotes", position), "has been used up by past defaults"))
+        quotes.append(_build_quote(market, live, position))
     faults = [
         (("quotes", position), found.reason.format(*(posted[p] for p in found.positions)))
         for found in contradictions(market, pool, quotes)
@@ -49,9 +56,21 @@ def index_scaling(market: Market, pool: Pool, posted: Sequence[PostedIndexQuote]
         if (first := positions.setdefault(years, position)) != position:
             raise InvalidInputError((location, f"is also the maturity at position {first}"))
     rising = sorted(positions.items())
-    quotes = [IndexQuote(years, posted[p].spread_bp * BASIS_POINT) for years, p in rising]
+    quotes = [
+        IndexQuote(
+            years,
+            BASIS_POINT * (posted[p].spread_bp or posted[p].coupon_bp or 0),
+            posted[p].upfront or 0,
+        )
+        for years, p in rising
+    ]
     try:
         return scale_to_index(market, pool, quotes)
     except CurveError as error:
-        location = ("index_quotes", rising[error.row][1], "spread_bp")
+        position = rising[error.row][1]
+        location = (
+            "index_quotes",
+            position,
+            "spread_bp" if posted[position].spread_bp else "upfront",
+        )
         raise InvalidInputError((location, str(error))) from error

@@ -8,9 +8,10 @@ import numpy as np
 from app.errors import InvalidInputError, within
 from app.operations.calibration.indices import QuotedIndex
 from app.operations.calibration.quotes import build_quotes
-from app.operations.copulas import build_copula, factor_names
+from app.operations.copulas import build_copula, factor_names, with_recoveries
 from app.operations.markets import build_market
 from app.operations.pools import build_pool, refuse_shorts
+from app.operations.seasoning import Seasoning
 from app.schemas.calibration_requests import Targets, WeightedMcRequest
 from app.schemas.models import Sampled
 from app.schemas.portfolios import Name, Portfolio
@@ -36,7 +37,7 @@ class WeightedInputs:
         self.indices: list[QuotedIndex] = []
         for position, index in enumerate(request.indices):
             with within(*(("other_indices", position - 1) if position else ())):
-                self.indices.append(QuotedIndex(self.market, index))
+                self.indices.append(QuotedIndex(self.market, index, request.prior))
                 factor_names(request.prior, self.indices[-1].names)
         self.targets = []
         for position, targets in enumerate(request.targets):
@@ -87,10 +88,12 @@ class WeightedInputs:
         return CalibrationProblem(self.market, design, books, *terms, approximation), scenarios
 
     def _target(self, posted: Targets) -> tuple[list[Name], Pool, list[TrancheQuote]]:
-        names, pool = self.indices[0].names, self.indices[0].pool
+        index = self.indices[0]
+        portfolio, names, pool = index.portfolio, index.names, index.pool
         if posted.portfolio is not None:
             portfolio = Portfolio.model_validate(posted.portfolio)
             names, pool = portfolio.members(), build_pool(self.market, portfolio)
+            pool = with_recoveries(pool, self.request.prior)
             refuse_shorts(pool, "which a target's pool cannot have")
             factor_names(self.request.prior, names)
-        return names, pool, build_quotes(self.market, pool, posted.quotes)
+        return names, pool, build_quotes(self.market, pool, Seasoning.of(portfolio), posted.quotes)

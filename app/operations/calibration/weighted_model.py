@@ -10,10 +10,11 @@ from pydantic import BaseModel
 from app.errors import InvalidInputError
 from app.operations.calibration.indices import FittedIndices, ScaledCurves
 from app.operations.calibration.quotes import build_quotes
-from app.operations.copulas import build_copula, copula_doubts, factor_names
+from app.operations.copulas import build_copula, copula_doubts, factor_names, with_recoveries
 from app.operations.pools import listed_ids, refuse_shorts
-from app.operations.pricer import Setting
-from app.operations.valuation import Valuation
+from app.operations.pricer import CORRELATION_STEP
+from app.operations.setting import Setting
+from app.operations.valuation import SQUARED_LOADINGS, Valuation
 from app.schemas.base import Doubt
 from app.schemas.models import AnyCopula
 from app.store.cache import ScenarioCache
@@ -23,11 +24,15 @@ from engine.calibration.descent import Book
 from engine.loss.distribution import LossDistribution, loss_distribution
 from engine.loss.grid import LossGrid
 from engine.models.axes import resolving_spacing
-from engine.models.copulas import Copula, FactorScenarios
-from engine.models.defaults import Defaults
+from engine.models.copulas import Copula, FactorScenarios, LatentCopula
 from engine.models.designs import further_draws
+from engine.models.pool_defaults import Defaults
 from engine.pricing.tranches import Tranches
 
+_HELD_FIXED = (
+    "Each name's thresholds follow its curve, but the quotes are not fitted again: the"
+    " calibration's scenarios and their weights are held."
+)
 _BOUNDS_METHOD = (
     "The extremes over all weights that keep every quote within its tolerance. Held fixed are the"
     " scenarios, each name's default probability in each of them, the index basis, and the"
@@ -69,8 +74,14 @@ class WeightedModel:
             *copula_doubts(self.prior, setting.names),
             *self._scenario_doubts(copula, unknown),
         ]
+        # The parameter of a Clayton or Poisson prior shapes only the weights, which are held.
+        has_loadings = isinstance(copula, LatentCopula)
         valuation = Valuation(
-            **vars(replace(setting, doubts=doubts)),
+            **vars(replace(setting, pool=with_recoveries(setting.pool, self.prior), doubts=doubts)),
+            held_fixed=f"{_HELD_FIXED} {SQUARED_LOADINGS * has_loadings}".strip(),
+            more_dependent_model=(lambda: copula.more_dependent(CORRELATION_STEP).model(scenarios))
+            if has_loadings
+            else None,
             model=copula.model(scenarios),
             distribution_of=partial(_cached_distribution, self.cache),
         )
@@ -86,7 +97,11 @@ class WeightedModel:
         for position, index in enumerate(self.indices.request.indices):
             own = self.valuation(self.indices.own(position))
             books.append(
-                Book(own.pool, own.model, build_quotes(own.market, own.pool, index.quotes))
+                Book(
+                    own.pool,
+                    own.model,
+                    build_quotes(own.market, own.pool, own.seasoning, index.quotes),
+                )
             )
         book = Book(priced.pool, priced.model, [])
         return spread_bounds(priced.market, books, book, years, tranches), _BOUNDS_METHOD

@@ -1,0 +1,45 @@
+"""Nth-to-default swaps."""
+
+import numpy as np
+
+from app.errors import InvalidInputError
+from app.operations.deals import value_deal
+from app.operations.tranches import describe_legs, hold
+from app.schemas.baskets import BasketPrice, BasketPrices, BasketRequest
+from app.store.store import Store
+from engine.pricing.baskets import price_baskets
+
+
+def price_basket(store: Store, request: BasketRequest) -> BasketPrices:
+    valuation = value_deal(store, request)
+    years, every = valuation.years_to(request.maturity), valuation.portfolio.every_name()
+    if len({name.notional for name in every}) > 1:
+        detail = "must give its names equal notionals: a basket pays on the basket's own notional"
+        raise InvalidInputError((("portfolio",), detail))
+    past = len(every) - len(valuation.names)
+    for position, basket in enumerate(request.baskets):
+        if not past < basket.n <= len(every):
+            detail = (
+                f"must be from {past + 1} to {len(every)}: of {len(every)} names, {past} have"
+                " defaulted"
+            )
+            raise InvalidInputError((("baskets", position, "n"), detail))
+
+    ranks = np.array([basket.n - past for basket in request.baskets])
+    schedule = valuation.market.schedule(years)
+    legs, triggered = price_baskets(valuation.pool, valuation.model, schedule, ranks)
+    prices = describe_legs([basket.running_bp for basket in request.baskets], legs)
+    for basket, price in zip(request.baskets, prices, strict=True):
+        if basket.notional:
+            hold(price, basket.bought, valuation.market.accrued(years))
+    labels = [f"default number {basket.n}" for basket in request.baskets]
+    doubts = valuation.sampling_doubts(
+        labels, legs, lambda model: price_baskets(valuation.pool, model, schedule, ranks)[0]
+    )
+    return BasketPrices(
+        **dict(valuation.basis_at(years, list(doubts))),
+        baskets=[
+            BasketPrice(**dict(price), n=basket.n, trigger_probability=chance)
+            for basket, price, chance in zip(request.baskets, prices, triggered, strict=True)
+        ],
+    )

@@ -1,0 +1,42 @@
+"""Pricing under the large homogeneous pool."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from app.operations.copulas import flat_doubts
+from app.operations.pools import refuse_shorts
+from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
+from app.operations.setting import Setting
+from app.operations.tranches import Priceable, constant_strikes, describe_prices, tranche_doubts
+from app.schemas import models
+from app.schemas.prices import Prices
+from engine.pricing.large_pool import LargePool
+from engine.pricing.valuers import Valuer
+
+
+@dataclass(frozen=True, kw_only=True)
+class LargePoolPricer(Pricer):
+    correlation: float
+
+    def valuer(self, years: float) -> Valuer:
+        return LargePool(self.correlation)
+
+    def more_dependent(self, years: float) -> Valuer | None:
+        higher = self.correlation + CORRELATION_STEP
+        return LargePool(higher) if higher < 1 else None
+
+    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+        plain = plain_tranches(tranches, "which the large pool model cannot price")
+        layers = constant_strikes(plain)
+        found = self.valuer(years).prices(self.pool, self.market.schedule(years), layers)
+        doubts = list(tranche_doubts(self.pool, plain, layers, found))
+        return self._prices(years, describe_prices(plain, found), doubts)
+
+
+def large_pool_pricer(setting: Setting, model: models.LargePool) -> LargePoolPricer:
+    refuse_shorts(setting.pool, "which the large pool model cannot price")
+    return LargePoolPricer(
+        **vars(replace(setting, doubts=list(flat_doubts(setting.names)))),
+        held_fixed="The correlation is held. Its own sensitivity adds 0.01 to it.",
+        correlation=model.correlation,
+    )

@@ -1,0 +1,43 @@
+"""The same quotes in a market that has moved a little."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.market.bootstrap import CdsQuotes, Credit, DefaultProbabilities, FlatHazard
+from engine.market.pool import Pool
+from engine.market.schedule import Market
+
+
+def wider(
+    market: Market, pool: Pool, credits: Sequence[Credit], years: float, rise: float
+) -> list[Credit]:
+    """Each name's par spreads at its own maturities, raised by `rise`. `pool` has its curve.
+
+    A flat hazard rate has no maturity of its own, so it takes `years`.
+    """
+    par_spreads = cache(lambda maturity: pool.par_spreads(market.cds_schedule(maturity)))
+    found: list[Credit] = []
+    for name, credit in enumerate(credits):
+        maturities = [years] if isinstance(credit, FlatHazard) else credit.years
+        if isinstance(credit, CdsQuotes) and not any(credit.upfronts):
+            spreads = list(credit.coupons)
+        else:
+            spreads = [par_spreads(maturity)[name] for maturity in maturities]
+        found.append(CdsQuotes(maturities, [s + rise for s in spreads], [0.0] * len(spreads)))
+    return found
+
+
+def aged(credit: Credit, years: float) -> Credit:
+    """With each quote held to its date. One that expires is dropped, unless it is the last."""
+    if isinstance(credit, FlatHazard) or credit.years[-1] < years + 1e-9:
+        return credit
+    left: Floats = np.array(credit.years) - years
+    first = int(np.searchsorted(left, 1e-9))
+    if isinstance(credit, DefaultProbabilities):
+        return DefaultProbabilities(left[first:].tolist(), credit.probabilities[first:])
+    terms = {"coupons": credit.coupons[first:], "upfronts": credit.upfronts[first:]}
+    return replace(credit, years=left[first:].tolist(), **terms)

@@ -1,0 +1,94 @@
+"""A CDS's dates and legs under the ISDA standard model.
+
+Protection runs from the end of the valuation day to the end of the maturity. Premiums are paid on
+the quarterly 20ths, moved past weekends, and the last includes the maturity itself. A default pays
+what has accrued, with the model's extra half day. Values are as of cash settlement, three business
+days on, and clean of the premium accrued by the day after valuation.
+
+Both legs are integrals over the default time. Taken by parts they become weights on the default
+probability at Gauss-Legendre points, which is the form that every other leg here has.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.market.conventions import DAYS_PER_YEAR, twentieths
+from engine.market.discount import DiscountCurve
+from engine.market.legs import Schedule
+
+_ACCRUAL_DAYS = 360
+_SETTLEMENT_DAYS = 3
+_POINTS, _POINT_WEIGHTS = np.polynomial.legendre.leggauss(3)
+# The first days are cut finer, for a name that is unlikely to last them.
+_EARLY_DAYS = [1.0, 4.0, 12.0, 30.0]
+
+
+@dataclass(frozen=True)
+class CdsDates:
+    """In days from the valuation date."""
+
+    valuation_date: date
+    starts: Integers  # [period]: of each premium period that is still part of the trade
+    maturity: int
+    # Of the period that the valuation date is in. On its last day it is no longer part of the
+    # trade.
+    current_start: int
+
+    @classmethod
+    def of(cls, valuation_date: date, years: float) -> "CdsDates":
+        maturity = round(years * DAYS_PER_YEAR)
+        today, earlier = np.datetime64(valuation_date), valuation_date - timedelta(days=100)
+        paid = np.busday_offset(twentieths(earlier, years + 1), 0, roll="following") - today
+        days = paid.astype(np.int64)[paid.astype(np.int64) < maturity]
+        return cls(valuation_date, days[days >= days[days <= 1][-1]], maturity, days[days <= 0][-1])
+
+    @property
+    def accrued(self) -> float:
+        """The premium accrued at a coupon of one."""
+        return float(1 - self.starts[0]) / _ACCRUAL_DAYS
+
+    @property
+    def settlement(self) -> int:
+        return self._business_day(0, _SETTLEMENT_DAYS)
+
+    def schedule(self, discount: DiscountCurve) -> Schedule:
+        # A period is earned by a name that is alive at the end of its last day.
+        opens = self.starts - 1.0
+        closes = np.append(opens[1:], self.maturity)
+        payments = np.append(self.starts[1:], self._business_day(self.maturity, 0))
+        coupons = (closes - opens) / _ACCRUAL_DAYS * discount.factors(payments / DAYS_PER_YEAR)
+
+        # On each piece the forward rate is flat and the accrual straight.
+        edges = np.unique([0, *closes, *_EARLY_DAYS, *np.rint(discount.times * DAYS_PER_YEAR)])
+        edges = edges[edges <= self.maturity]
+        starts, lengths = edges[:-1, None], np.diff(edges)[:, None]
+        days = starts + lengths * np.concatenate([[0], (1 + _POINTS) / 2, [1]])
+        factors = discount.factors(days / DAYS_PER_YEAR)
+        rates = np.log(factors[:, :1] / factors[:, -1:]) / lengths
+        accruals = (days - opens[np.searchsorted(closes, edges[1:])][:, None] + 0.5) / _ACCRUAL_DAYS
+
+        def by_parts(values: Floats, slopes: Floats) -> Floats:
+            """The weights on F that make the integral of values dF."""
+            inside = -slopes[:, 1:-1] * _POINT_WEIGHTS * lengths / 2
+            at_ends = values[:, -1] - np.append(values[1:, 0], 0.0)
+            return np.column_stack([inside, at_ends]).ravel()
+
+        times = days[:, 1:].ravel()
+        on_default = by_parts(accruals * factors, (1 / _ACCRUAL_DAYS - rates * accruals) * factors)
+        premiums_lost = np.zeros_like(times)
+        premiums_lost[np.searchsorted(times, closes)] = coupons
+        settlement = discount.factors(np.array([self.settlement / DAYS_PER_YEAR])).item()
+        return Schedule(
+            times=times / DAYS_PER_YEAR,
+            loss_weights=by_parts(factors, -rates * factors) / settlement,
+            write_off_weights=(premiums_lost - on_default) / settlement,
+            riskless_annuity=float(coupons.sum()) / settlement - self.accrued,
+        )
+
+    def _business_day(self, day: int, later: int) -> int:
+        today = np.datetime64(self.valuation_date)
+        found = np.busday_offset(today + day, later, roll="preceding" if later else "following")
+        return int((found - today).astype(np.int64))

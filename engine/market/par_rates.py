@@ -1,0 +1,90 @@
+"""A discount curve from par rates, as the ISDA standard model builds one.
+
+Every instrument starts two business days on. Dates that fall on a weekend move by the modified
+following rule, and there are no holidays. Forward rates are flat between maturities.
+"""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Literal, cast
+
+import numpy as np
+from dateutil.relativedelta import relativedelta
+from scipy.optimize import brentq
+
+from engine.arrays import Floats
+from engine.errors import CurveError
+from engine.market.conventions import DAYS_PER_YEAR, Maturity, Tenor
+from engine.market.discount import DiscountCurve
+
+ParConventions = Literal["ois", "ois_365", "swap", "annual_swap"]
+
+# Months between fixed payments, and the year's length in days for Act; None for 30/360.
+_FIXED_LEGS = {"ois": (12, 360), "ois_365": (12, 365), "swap": (6, None), "annual_swap": (12, None)}
+_STEEPEST_FORWARD = 3.0
+
+
+def spot_date(today: date) -> date:
+    return cast(date, np.busday_offset(today, 2, roll="preceding").item())
+
+
+def par_end(today: date, maturity: Maturity) -> date:
+    return _adjusted(_unadjusted_end(today, maturity))
+
+
+def curve_from_par_rates(
+    today: date, maturities: Sequence[Maturity], rates: Sequence[float], conventions: ParConventions
+) -> DiscountCurve:
+    """By rising maturity. Raises `CurveError`, with a rate's position as its column."""
+    times, log_factors = [0.0], [0.0]
+
+    def excess(forward: float, payments: Floats, cash_flows: Floats) -> float:
+        last = log_factors[-1] - forward * (payments[-1] - times[-1])
+        logs = np.interp(payments, [*times, payments[-1]], [*log_factors, last])
+        return float(cash_flows @ np.exp(logs))
+
+    for position, (maturity, rate) in enumerate(zip(maturities, rates, strict=True)):
+        days, accruals = _fixed_leg(today, maturity, conventions)
+        payments = np.array([(day - today).days / DAYS_PER_YEAR for day in days])
+        cash_flows = np.append(-1.0, rate * accruals)
+        cash_flows[-1] += 1
+        terms, length = (payments, cash_flows), payments[-1] - times[-1]
+        reach = min(_STEEPEST_FORWARD, 100 / length)
+        if not excess(-reach, *terms) > 0 > excess(reach, *terms):
+            raise CurveError("cannot be repriced by any forward rate: check its units", 0, position)
+        log_factors.append(log_factors[-1] - length * brentq(excess, -reach, reach, terms, 1e-15))
+        times.append(payments[-1])
+    return DiscountCurve(np.array(times), np.array(log_factors))
+
+
+def _fixed_leg(
+    today: date, maturity: Maturity, conventions: ParConventions
+) -> tuple[list[date], Floats]:
+    """The start and each payment, and the accruals between. Any short period comes first."""
+    start, end = spot_date(today), _unadjusted_end(today, maturity)
+    months, year = _FIXED_LEGS[conventions]
+    if end <= start + relativedelta(years=1):
+        months, year = 12, year or 360  # a deposit, or a swap of one payment
+    back = range(math.ceil((end - start).days / 28 / months) + 1)
+    regular = [_adjusted(end - relativedelta(months=months * count)) for count in back]
+    days = [start, *(day for day in reversed(regular[1:]) if day > start), regular[0]]
+    accruals = [(b - a).days / year if year else _thirty_360(a, b) for a, b in pairwise(days)]
+    return days, np.array(accruals)
+
+
+def _unadjusted_end(today: date, maturity: Maturity) -> date:
+    if isinstance(maturity, Tenor):
+        return spot_date(today) + relativedelta(months=maturity.months, days=maturity.days)
+    return maturity
+
+
+def _adjusted(day: date) -> date:
+    return cast(date, np.busday_offset(day, 0, roll="modifiedfollowing").item())
+
+
+def _thirty_360(start: date, end: date) -> float:
+    first = min(start.day, 30)
+    last = min(end.day, 30) if first == 30 else end.day
+    return end.year - start.year + (end.month - start.month) / 12 + (last - first) / 360

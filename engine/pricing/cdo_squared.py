@@ -1,0 +1,115 @@
+"""Tranches of a pool of tranches, by simulation. The inner pools may share names."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.loss.simulation import Simulation, simulate
+from engine.market.legs import Schedule
+from engine.market.pool import Pool
+from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import pool_defaults
+from engine.pricing.tranches import TranchePrices, Tranches
+from engine.progress import Progress, ignore_progress
+
+_CELLS_PER_BATCH = 1 << 23
+
+
+@dataclass(frozen=True)
+class InnerTranches:
+    holdings: Floats  # [name, inner]: shares of each inner pool's original notional
+    past: Floats  # [side, inner]: what earlier defaults took from its bottom and its top
+    strikes: Tranches
+    weights: Floats  # [inner], summing to one
+
+    def written_down(self, sides: Floats) -> Floats:
+        """[side, ..., inner] of the inner pools -> [side, ...] of the outer one."""
+        return np.array(
+            [
+                ((amounts + past - layers.attach) / layers.widths).clip(0, 1) @ self.weights
+                for amounts, past, layers in zip(
+                    sides, self.past, _sides(self.strikes), strict=True
+                )
+            ]
+        )
+
+
+@dataclass(frozen=True)
+class SampledPrices:
+    prices: TranchePrices  # per unit of what is outstanding
+    outstanding: Floats  # [tranche]
+    covariances: Floats  # [2, 2, tranche]: of the estimates of the protection leg and the annuity
+    hits: Integers  # [tranche]: the paths on which it lost anything
+
+    def error_at(self, running: Floats) -> Floats:
+        """The standard error of the upfront."""
+        (protection, both), (_, annuity) = self.covariances
+        return np.asarray(np.sqrt((protection - 2 * running * both + running**2 * annuity).clip(0)))
+
+
+def outstanding_shares(inner: InnerTranches, outer: Tranches) -> Floats:
+    return np.asarray(1 - _outer_shares(inner, outer, np.zeros_like(inner.past)).sum(axis=0))
+
+
+def price_cdo_squared(
+    pool: Pool,
+    model: FactorModel,
+    schedule: Schedule,
+    inner: InnerTranches,
+    outer: Tranches,
+    count: int,
+    seed: int,
+    progress: Progress = ignore_progress,
+) -> SampledPrices:
+    """Every outer tranche must have something outstanding."""
+    tiers = pool_defaults(model, pool, schedule.times).tiers
+    # A severe default is a mild one and then some more, which a run from the same seed finds.
+    amounts = np.diff([1 - pool.recovery_outcomes, pool.recovery_outcomes], axis=1, prepend=0.0)
+    start, left = (
+        _outer_shares(inner, outer, np.zeros_like(inner.past)),
+        outstanding_shares(inner, outer),
+    )
+    batch = _CELLS_PER_BATCH // (len(pool.weights) + 4 * len(inner.weights) + 8 * len(left))
+    sums, products = np.zeros((3, len(left))), np.zeros((2, 2, len(left)))
+    hits = np.zeros(len(left), dtype=np.int64)
+
+    for stream, first in enumerate(range(0, count, batch)):
+        paths = min(batch, count - first)
+        plain = Simulation(tiers[0], np.zeros_like(pool.recoveries), paths, seed, stream)
+        runs = [simulate(replace(plain, defaults=tier)) for tier in tiers]
+        legs = np.zeros((3, paths, len(left)))
+        for date, time in enumerate(schedule.times):
+            progress((first + paths * date / len(schedule.times)) / count, "simulating")
+            sides = np.zeros((2, paths, len(inner.weights)))
+            for tier, run in enumerate(runs):
+                defaulted = run.losses_by(time)
+                sides += [defaulted @ (side[tier, :, None] * inner.holdings) for side in amounts]
+            lost, amortised = (_outer_shares(inner, outer, sides) - start[:, None]) / left
+            legs[0] += schedule.loss_weights[date] * lost
+            legs[1] -= schedule.write_off_weights[date] * (lost + amortised)
+            legs[2] = lost
+        sums += legs.sum(axis=1)
+        products += np.einsum("apt,bpt->abt", legs[:2], legs[:2])
+        hits += (legs[2] > 1e-12).sum(axis=0)
+
+    means = sums / count
+    covariances = (products / count - means[:2, None] * means[:2]) / (count - 1)
+    annuities = schedule.riskless_annuity + means[1]
+    return SampledPrices(
+        TranchePrices(means[0], annuities, means[2], 0 * left), left, covariances, hits
+    )
+
+
+def _outer_shares(inner: InnerTranches, outer: Tranches, sides: Floats) -> Floats:
+    """[side, ..., inner] -> [side, ..., tranche]"""
+    return np.array(
+        [
+            ((amounts[..., None] - layers.attach) / layers.widths).clip(0, 1)
+            for amounts, layers in zip(inner.written_down(sides), _sides(outer), strict=True)
+        ]
+    )
+
+
+def _sides(tranches: Tranches) -> tuple[Tranches, Tranches]:
+    return tranches, tranches.from_top()

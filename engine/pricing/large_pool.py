@@ -1,0 +1,86 @@
+"""Vasicek's large homogeneous pool: so many names of the pool's average risk that, given the
+Gaussian factor, the share that defaults is certain."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri, owens_t
+
+from engine.arrays import Floats
+from engine.market.legs import Schedule
+from engine.market.pool import Pool
+from engine.pricing.tranches import TranchePrices, Tranches
+
+_BUMP = 1e-7
+
+
+@dataclass(frozen=True)
+class LargePool:
+    correlation: float
+
+    def prices(self, pool: Pool, schedule: Schedule, tranches: Tranches) -> TranchePrices:
+        lost, recovered = _by_name(pool, schedule.times).sum(axis=1)
+        loss, amortised = self._shares(lost, recovered, 1.0, _strikes(tranches)[..., None])
+        annuities = schedule.risky_annuity(loss + amortised)
+        protection = schedule.protection_leg(loss)
+        return TranchePrices(protection, annuities, loss[:, -1], np.zeros_like(protection))
+
+    def name_effects(self, pool: Pool, moved: Pool, times: Floats, tranches: Tranches) -> Floats:
+        """As a `Valuer`'s. A name matters only through the pool's two expected totals."""
+        own, strikes = _by_name(pool, times), _strikes(tranches)[..., None, None]
+        totals = own.sum(axis=1, keepdims=True)
+        before = self._shares(totals[0], totals[1], 1.0, strikes)
+        slopes = [
+            (self._shares(totals[0] + lost, totals[1] + recovered, 1.0, strikes) - before) / _BUMP
+            for lost, recovered in _BUMP * np.eye(2)
+        ]
+        changes = _by_name(moved, times) - own
+
+        sure = np.array([pool.loss_amounts, pool.weights - pool.loss_amounts])[
+            :, None, None, :, None
+        ]
+        lost, recovered = totals - own
+        rest = self._shares(lost, recovered, 1 - pool.weights[:, None], strikes - sure)
+        return np.array([slopes[0] * changes[0] + slopes[1] * changes[1], rest - before])
+
+    def _shares(
+        self, lost: Floats, recovered: Floats, size: Floats | float, strikes: Floats
+    ) -> Floats:
+        """[side, ...], for a pool of `size` with those expected totals and `strikes` [side, 2,
+        ...]."""
+        defaulted = np.maximum(lost + recovered, 1e-300)
+        probability = (defaulted / np.maximum(size, 1e-300)).clip(1e-300, 1 - 1e-16)
+        found = []
+        for amount, (lower, upper) in zip((lost, recovered), strikes, strict=True):
+            whole = np.maximum(size * amount / defaulted, 1e-200)
+            calls = [self._call(probability, whole, strike) for strike in (lower, upper)]
+            found.append(((calls[0] - calls[1]) / (upper - lower)).clip(0, 1))
+        return np.array(found)
+
+    def _call(self, probability: Floats, whole: Floats, strike: Floats) -> Floats:
+        """E[max(whole * share - strike, 0)], where share is that of the names that default."""
+        loading = math.sqrt(max(self.correlation, 1e-24))
+        noise, barrier = math.sqrt(1 - loading**2), ndtri(probability)
+        share = (strike / whole).clip(1e-300, 1 - 1e-16)
+        factor = (barrier - noise * ndtri(share)) / loading
+        inside = whole * _bivariate_normal(barrier, factor, loading) - strike * ndtr(factor)
+        return np.where(strike <= 0, whole * probability - strike, inside * (strike < whole))
+
+
+def _by_name(pool: Pool, times: Floats) -> Floats:
+    """[side, name, date]: expected losses and recoveries."""
+    amounts = np.array([pool.loss_amounts, pool.weights - pool.loss_amounts])
+    return np.asarray(amounts[:, :, None] * pool.curves.default_probabilities(times).T)
+
+
+def _strikes(tranches: Tranches) -> Floats:
+    return np.array([[side.attach, side.detach] for side in (tranches, tranches.from_top())])
+
+
+def _bivariate_normal(x: Floats, y: Floats, correlation: float) -> Floats:
+    """By Owen's (1956) T function, whose formula divides by both limits."""
+    x, y = (np.where(np.abs(limit) < 1e-100, 1e-100, limit) for limit in (x, y))
+    noise = math.sqrt(1 - correlation**2)
+    halves = (ndtr(a) / 2 - owens_t(a, (b / a - correlation) / noise) for a, b in ((x, y), (y, x)))
+    return np.asarray(sum(halves) - (x * y < 0) / 2)

@@ -1,0 +1,38 @@
+"""What each name does to the value of protection on each tranche."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.market.legs import Schedule
+from engine.market.pool import Pool
+from engine.pricing.tranches import Tranches
+from engine.pricing.valuers import Valuer
+
+
+@dataclass(frozen=True)
+class NameRisk:
+    """Each is [tranche, name]: the protection buyer's gain, per unit of tranche notional."""
+
+    moved: Floats  # from that name's curve alone being moved
+    defaulted: Floats  # from its default today, the payment for it included
+
+
+def name_risk(
+    valuer: Valuer, pool: Pool, moved: Pool, schedule: Schedule, tranches: Tranches, running: Floats
+) -> NameRisk:
+    effects = valuer.name_effects(pool, moved, schedule.times, tranches)
+    premiums_saved = running[:, None] * (effects.sum(axis=1) @ schedule.write_off_weights)
+    by_move, by_default = schedule.protection_leg(effects[:, 0]) + premiums_saved
+
+    # The legs take any loss to fall in the middle of a period, but this one falls at once.
+    def at_once(amounts: Floats, layers: Tranches) -> Floats:
+        return ((amounts - layers.attach[:, None]) / layers.widths[:, None]).clip(0, 1)
+
+    lost = at_once(pool.loss_amounts, tranches)
+    written_off = lost + at_once(pool.weights - pool.loss_amounts, tranches.from_top())
+    at_any_date = np.ones_like(schedule.times)
+    by_default += lost * (1 - schedule.protection_leg(at_any_date))
+    by_default += running[:, None] * written_off * schedule.risky_annuity(at_any_date)
+    return NameRisk(by_move, by_default)

@@ -1,0 +1,82 @@
+"""What sensitivities need of a way to price tranches, and that for factor models and skews."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.loss.adjoint import LayerGains
+from engine.market.legs import Schedule
+from engine.market.pool import Pool
+from engine.models.factor_model import FactorModel
+from engine.models.pool_defaults import pool_defaults
+from engine.pricing.skew import Skew, flat_model, price_on_skew
+from engine.pricing.tranches import TranchePrices, Tranches, price_tranches
+
+
+class Valuer(Protocol):
+    def prices(self, pool: Pool, schedule: Schedule, tranches: Tranches) -> TranchePrices: ...
+
+    def name_effects(self, pool: Pool, moved: Pool, times: Floats, tranches: Tranches) -> Floats:
+        """[cause, side, tranche, name, date]: changes in each tranche's expected share, for each
+        name taken alone.
+
+        The causes are a small move to its curve in `moved`, and its default today at its mean
+        recovery. The sides are losses and amortisation.
+        """
+
+
+@dataclass(frozen=True)
+class ModelValuer:
+    model: FactorModel
+
+    def prices(self, pool: Pool, schedule: Schedule, tranches: Tranches) -> TranchePrices:
+        return price_tranches(pool, self.model, schedule, tranches)
+
+    def name_effects(self, pool: Pool, moved: Pool, times: Floats, tranches: Tranches) -> Floats:
+        """A name's probabilities depend on no other's curve, so all can be moved at once."""
+        before, after = (pool_defaults(self.model, each, times) for each in (pool, moved))
+        losses, recoveries = pool.losses, pool.amortisations
+        if is_stochastic := len(losses) > 1:
+            # A default at the mean recovery is then an outcome of its own, which never happens.
+            losses = np.vstack([losses, pool.loss_amounts])
+            recoveries = np.vstack([recoveries, pool.weights - pool.loss_amounts])
+        top = tranches.from_top()
+        sides = (
+            LayerGains(losses, tranches.attach, tranches.detach),
+            LayerGains(recoveries, top.attach, top.detach),
+        )
+        effects = np.empty((2, 2, len(tranches.attach), len(pool.weights), len(times)))
+        for date in range(len(times)):
+            probabilities = before.probabilities(date)
+            moves = np.array([after.probabilities(date) - probabilities, -probabilities])
+            if is_stochastic:
+                probabilities = np.pad(probabilities, ((0, 1), (0, 0), (0, 0)))
+                moves = np.pad(moves, ((0, 0), (0, 1), (0, 0), (0, 0)))
+            moves[1, -1] += 1
+            moves *= self.model.weights
+            for side, gains in enumerate(sides):
+                effects[:, side, ..., date] = gains.of(probabilities, moves)
+        return effects
+
+
+@dataclass(frozen=True)
+class SkewValuer:
+    """Each strike keeps its correlation."""
+
+    skew: Skew
+
+    def prices(self, pool: Pool, schedule: Schedule, tranches: Tranches) -> TranchePrices:
+        return price_on_skew(pool, self.skew, schedule, tranches)
+
+    def name_effects(self, pool: Pool, moved: Pool, times: Floats, tranches: Tranches) -> Floats:
+        strikes, places = np.unique([tranches.attach, tranches.detach], return_inverse=True)
+        bases = np.zeros((len(strikes), 2, 2, len(pool.weights), len(times)))
+        for index in np.flatnonzero(strikes):
+            strike = strikes[index : index + 1]
+            valuer = ModelValuer(flat_model(pool, self.skew.for_base(strike.item())))
+            base = Tranches(np.zeros(1), strike)
+            bases[index] = strike * valuer.name_effects(pool, moved, times, base)[:, :, 0]
+        below, above = bases[places.reshape(2, -1)]
+        return np.asarray(np.moveaxis(above - below, 0, 2) / tranches.widths[:, None, None])
