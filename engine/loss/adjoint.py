@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled, inlined
+from engine.arrays import Floats, Integers, compiled
 from engine.loss.distribution import padded
 from engine.loss.grid import exact_grid, first_levels
 from engine.loss.lanes import WIDTH, load, repeat, store, total
@@ -22,6 +22,9 @@ _LEAST_PROBABILITY = 1e-11
 # Sharing a loss between two levels adds a little variance, so this grid is finer than a price's.
 _FINENESS = 12
 _ROUNDING = 1e-12
+_NAMES_BETWEEN_TRIMS = 2
+# About a megabyte, within which it is quicker to keep a distribution than to work it out again.
+_CACHED_ROWS = 8192
 
 
 class LayerGains:
@@ -46,7 +49,8 @@ class LayerGains:
         self._shares, self._linear = shares[is_within].T.copy(), shares[is_beyond].sum(axis=0)
 
         losses = amounts + self._bases
-        if self._is_short.any():
+        self._is_linear, self._has_shorts = self._linear.any(), self._is_short.any()
+        if self._has_shorts:
             losses = np.vstack([losses, self._bases])
         levels = _FINENESS * first_levels(len(largest))
         grid = exact_grid(losses, levels) if losses.any() else None
@@ -64,138 +68,119 @@ class LayerGains:
         A move must include the scenarios' weights. The change is exact for one of any size.
         """
         found = np.zeros((len(moves), len(self._linear), moves.shape[2]))
-        if self._linear.any():
+        if self._is_linear:
             found += (
-                self._linear[:, None] * (moves.sum(axis=3) * self._amounts).sum(axis=1)[:, None]
+                self._linear[:, None]
+                * (moves @ np.ones(moves.shape[3]) * self._amounts).sum(axis=1)[:, None]
             )
         if not len(self._strikes):
             return found
         chances = probabilities * (1 - (len(probabilities) + 2) * _LEAST_PROBABILITY)
         chances += _LEAST_PROBABILITY
-        if self._is_short.any():
+        if self._has_shorts:
             survivals = (1 - _LEAST_PROBABILITY - chances.sum(axis=0)) * self._is_short[:, None]
             chances = np.concatenate([chances, survivals[None]])
             moves = np.concatenate([moves, -moves.sum(axis=1, keepdims=True)], axis=1)
         if (shares := self._upper_shares) is not None:
             chances = np.concatenate([chances * (1 - shares), chances * shares])
             moves = np.concatenate([moves * (1 - shares), moves * shares], axis=1)
-        gains = _capped_gains(padded(chances), self._steps, self._strikes)
-        by_strike = np.vecdot(gains[..., : moves.shape[3]], moves[:, None]).sum(axis=2)
+        by_strike = _capped_gains(padded(chances), padded(moves), self._steps, self._strikes)
         return np.asarray(found + self._unit * self._shares @ by_strike)
 
 
 @compiled
-def _capped_gains(chances: Floats, steps: Integers, strikes: Floats) -> Floats:
-    """[strike, move, name, scenario]: what a move of `steps` [move, name] levels, rather than none,
-    adds to E[min(level, strike)]. `chances` is [move, name, scenario].
+def _capped_gains(chances: Floats, changes: Floats, steps: Integers, strikes: Floats) -> Floats:
+    """[change, strike, name]: what each of `changes` to a name's `chances` [move, name, scenario]
+    of moving `steps` [move, name] levels adds to E[min(level, strike)].
 
-    P is kept only at the start of each batch of names, and worked out again on the way back.
+    P is kept only at the start of each batch of names, and worked out again on the way back. The
+    helpers are closures, as numba counts references to every array that a function is passed.
     """
     moves, names, scenarios = chances.shape
-    size, blocks, batch = int(strikes.max()) + 1, scenarios // WIDTH, int(math.sqrt(names)) + 1
-    batches = (names - 1) // batch + 1
-    gains = np.empty((len(strikes), moves, names, scenarios))
+    size, blocks = int(strikes.max()) + 1, scenarios // WIDTH
+    batch = min(max(int(math.sqrt(names)) + 1, _CACHED_ROWS // size), names)
+    batches, length = (names - 1) // batch + 1, size + steps.max() + 1
+    gains, sums = np.zeros((len(changes), len(strikes), names)), aligned_rows(moves)
     chance_rows = chances.reshape(moves * names * blocks, WIDTH)
-    gain_rows = gains.reshape(len(strikes) * moves * names * blocks, WIDTH)
+    change_rows = changes.reshape(len(changes) * moves * names * blocks, WIDTH)
     # A slot of `size` rows for each batch's start, then one for each name of the batch in hand.
-    mass, values = aligned_rows((batches + batch) * size), aligned_rows(len(strikes) * (size + 1))
-    own, sums = aligned_rows(moves), aligned_rows(moves)
-    lows, highs = np.zeros(names + 1, dtype=np.int64), np.zeros(names + 1, dtype=np.int64)
+    mass, values = aligned_rows((batches + batch) * size), aligned_rows(len(strikes) * length)
+    slots = size * np.array(
+        [batches + n % batch if n % batch else n // batch for n in range(names)]
+    )
+    # P is live from level zero to this.
+    highs = np.zeros(names, dtype=np.int64)
+    zero, one = repeat(0.0), repeat(1.0)
 
-    def slot(name: int) -> int:
-        return (batches + name % batch if name % batch else name // batch) * size
-
-    def take(name: int, block: int) -> None:
+    def add_name(name: int, block: int) -> None:
+        source, target, high, stay = slots[name], slots[name + 1], highs[name], one
+        reach = high
         for move in range(moves):
-            store(own, move, load(chance_rows, (move * names + name) * blocks + block))
+            stay = stay - load(chance_rows, (move * names + name) * blocks + block)
+            reach = min(max(reach, high + steps[move, name]), size - 1)
+        chance, step = load(chance_rows, name * blocks + block), steps[0, name]
+        for level in range(min(step, reach + 1)):
+            store(
+                mass, target + level, stay * load(mass, source + level) if level <= high else zero
+            )
+        for level in range(step, high + 1):
+            moved = chance * load(mass, source + level - step)
+            store(mass, target + level, stay * load(mass, source + level) + moved)
+        for level in range(max(step, high + 1), reach + 1):
+            moved = chance * load(mass, source + level - step) if level - step <= high else zero
+            store(mass, target + level, moved)
+        for move in range(1, moves):
+            chance = load(chance_rows, (move * names + name) * blocks + block)
+            step = steps[move, name]
+            for level in range(step, min(high + step, reach) + 1):
+                moved = chance * load(mass, source + level - step)
+                store(mass, target + level, load(mass, target + level) + moved)
+        while (
+            name % _NAMES_BETWEEN_TRIMS == 0
+            and reach > 0
+            and total(load(mass, target + reach)) < _NEGLIGIBLE
+        ):
+            reach -= 1
+        highs[name + 1] = reach
 
-    def advance(name: int, block: int) -> None:
-        take(name, block)
-        window = lows[name], highs[name], size
-        found = _add_name(mass, slot(name), slot(name + 1), own, steps[:, name], window)
-        lows[name + 1], highs[name + 1] = found
+    def take_back(name: int, block: int, index: int) -> None:
+        """Runs upwards, so that each level of V is read before it is overwritten."""
+        source, start, top = slots[name], index * length, min(highs[name], int(strikes[index]))
+        row, stride = name * blocks + block, names * blocks
+        if moves == 1:
+            chance, step, gain = load(chance_rows, row), steps[0, name], zero
+            for level in range(top + 1):
+                value = load(values, start + level)
+                rise = load(values, start + level + step) - value
+                gain += load(mass, source + level) * rise
+                store(values, start + level, value + chance * rise)
+            store(sums, 0, gain)
+        else:
+            for move in range(moves):
+                store(sums, move, zero)
+            for level in range(top + 1):
+                value = before = load(values, start + level)
+                for move in range(moves):
+                    rise = load(values, start + level + steps[move, name]) - value
+                    store(sums, move, load(sums, move) + load(mass, source + level) * rise)
+                    before += load(chance_rows, row + move * stride) * rise
+                store(values, start + level, before)
+        for change in range(len(changes)):
+            for move in range(moves):
+                weights = load(change_rows, (change * moves + move) * stride + row)
+                gains[change, index, name] += total(weights * load(sums, move))
 
     for block in range(blocks):
-        store(mass, 0, repeat(1.0))
+        store(mass, 0, one)
         for name in range(names - 1):
-            advance(name, block)
+            add_name(name, block)
         for index, strike in enumerate(strikes):
-            for level in range(size + 1):
-                store(values, index * (size + 1) + level, repeat(min(level, strike)))
+            for level in range(int(strike) + length - size + 1):
+                store(values, index * length + level, repeat(min(level, strike)))
         for first in range((batches - 1) * batch, -1, -batch):
             for name in range(first, first + batch - 1 if first + batch < names else first):
-                advance(name, block)
+                add_name(name, block)
             for name in range(min(first + batch, names) - 1, first - 1, -1):
-                take(name, block)
-                for index, strike in enumerate(strikes):
-                    window = lows[name], min(highs[name], int(strike)), size
-                    starts = slot(name), index * (size + 1)
-                    _take_back(mass, values, starts, own, steps[:, name], window, sums)
-                    for move in range(moves):
-                        row = ((index * moves + move) * names + name) * blocks + block
-                        store(gain_rows, row, load(sums, move))
+                for index in range(len(strikes)):
+                    take_back(name, block, index)
     return gains
-
-
-@inlined
-def _add_name(
-    mass: Floats,
-    source: int,
-    target: int,
-    chances: Floats,
-    steps: Integers,
-    window: tuple[int, int, int],
-) -> tuple[int, int]:
-    """From the slot at `source` to that at `target`. Returns the levels that are then live."""
-    low, high, size = window
-    if low > high:
-        return low, high
-    stay, reach = repeat(1.0), high
-    for move in range(len(steps)):
-        stay = stay - load(chances, move)
-        reach = min(max(reach, high + steps[move]), size - 1)
-    for level in range(low, high + 1):
-        store(mass, target + level, stay * load(mass, source + level))
-    for level in range(high + 1, reach + 1):
-        store(mass, target + level, repeat(0.0))
-    for move in range(len(steps)):
-        chance, shifted = load(chances, move), source - steps[move]
-        for level in range(low + steps[move], min(high + steps[move], reach) + 1):
-            moved = load(mass, target + level) + chance * load(mass, shifted + level)
-            store(mass, target + level, moved)
-    while reach >= low and total(load(mass, target + reach)) < _NEGLIGIBLE:
-        reach -= 1
-    return low, reach
-
-
-@inlined
-def _take_back(
-    mass: Floats,
-    values: Floats,
-    starts: tuple[int, int],
-    chances: Floats,
-    steps: Integers,
-    window: tuple[int, int, int],
-    sums: Floats,
-) -> None:
-    """Leaves each move's gain in `sums`, and V as it was before this name. Runs upwards, so that
-    each level is read before it is overwritten."""
-    (source, start), (low, high, size) = starts, window
-    if len(steps) == 1:
-        chance, step, gain = load(chances, 0), steps[0], repeat(0.0)
-        for level in range(low, high + 1):
-            value = load(values, start + level)
-            rise = load(values, start + min(level + step, size)) - value
-            gain += load(mass, source + level) * rise
-            store(values, start + level, value + chance * rise)
-        store(sums, 0, gain)
-        return
-    for move in range(len(steps)):
-        store(sums, move, repeat(0.0))
-    for level in range(low, high + 1):
-        value = before = load(values, start + level)
-        for move in range(len(steps)):
-            rise = load(values, start + min(level + steps[move], size)) - value
-            store(sums, move, load(sums, move) + load(mass, source + level) * rise)
-            before += load(chances, move) * rise
-        store(values, start + level, before)

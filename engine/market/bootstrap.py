@@ -78,21 +78,23 @@ def _solve(market: Market, credits: Sequence[Credit], recoveries: Floats) -> tup
     ends = np.full((len(credits), width), np.inf)
     rates, coupons, upfronts = np.zeros((3, *ends.shape))
     contracts = np.full(ends.shape, -1)
-    maturities: dict[float, int] = {}
+    # Names that quote the same maturities, as most do, are filled in together.
+    quoted: dict[tuple[float, ...], dict[int, CdsQuotes]] = {}
     for name, credit in enumerate(credits):
-        if isinstance(credit, FlatHazard):
+        if isinstance(credit, CdsQuotes):
+            quoted.setdefault(tuple(credit.years), {})[name] = credit
+        elif isinstance(credit, FlatHazard):
             rates[name, 0] = credit.rate
-            continue
-        count = len(credit.years)
-        ends[name, : count - 1] = credit.years[:-1]
-        if isinstance(credit, DefaultProbabilities):
-            rates[name, :count] = _rates_from_probabilities(credit)
         else:
-            coupons[name, :count] = credit.coupons
-            upfronts[name, :count] = credit.upfronts
-            contracts[name, :count] = [
-                maturities.setdefault(years, len(maturities)) for years in credit.years
-            ]
+            ends[name, : len(credit.years) - 1] = credit.years[:-1]
+            rates[name, : len(credit.years)] = _rates_from_probabilities(credit)
+    maturities: dict[float, int] = {}
+    for years, group in quoted.items():
+        names, count = np.array(list(group)), len(years)
+        ends[names, : count - 1] = years[:-1]
+        coupons[names, :count] = [credit.coupons for credit in group.values()]
+        upfronts[names, :count] = [credit.upfronts for credit in group.values()]
+        contracts[names, :count] = [maturities.setdefault(each, len(maturities)) for each in years]
 
     if maturities:
         legs, bounds, annuities = _stacked_schedules(market, list(maturities))
@@ -169,20 +171,25 @@ def _solve_pool(
 def _solve_rate(weights: Floats, exposures: Floats, target: float) -> float:
     """The rate at which sum(weights * (1 - exp(-rate * exposures))) is `target`.
 
-    Newton's method from zero, kept inside a bracket because negative interest rates make some
+    Newton's method, kept inside a bracket because negative interest rates make some
     weights negative.
     """
     if target <= 0:
         return 0.0 if target > -_ROUNDING else -math.inf
-    rate, low, high = 0.0, 0.0, _LARGEST_HAZARD
+    low, high = 0.0, _LARGEST_HAZARD
+    # Exact if all the weight were at the mean exposure, and so nearly right.
+    weight, moment = weights.sum(), (weights * exposures).sum()
+    rate = -math.log1p(-target / weight) * weight / moment if target < weight else 0.0
+    rate = rate if low < rate < high else 0.0
     for _ in range(200):
         excess, slope = -target, 0.0
         for date in range(len(weights)):
             defaulted = -math.expm1(-rate * exposures[date])
             excess += weights[date] * defaulted
             slope += weights[date] * exposures[date] * (1 - defaulted)
-        if abs(excess) <= _ROUNDING * target:
-            return rate
+        # Convergence is quadratic, so a last step this short needs no check.
+        if abs(excess) <= _ROUNDING * target or abs(excess) < 1e-8 * rate * slope:
+            return rate - excess / slope if slope > 0 else rate
         if excess < 0:
             low = rate
         else:

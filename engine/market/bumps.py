@@ -24,7 +24,7 @@ def wider(
     for name, credit in enumerate(credits):
         maturities = [years] if isinstance(credit, FlatHazard) else credit.years
         if isinstance(credit, CdsQuotes) and not any(credit.upfronts):
-            spreads = list(credit.coupons)
+            spreads = credit.coupons
         else:
             spreads = [par_spreads(maturity)[name] for maturity in maturities]
         found.append(CdsQuotes(maturities, [s + rise for s in spreads], [0.0] * len(spreads)))

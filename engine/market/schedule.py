@@ -12,6 +12,7 @@ The first period accrues from the valuation date, so both are clean of accrued p
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -46,8 +47,16 @@ class Market:
 
     def cds_schedule(self, years: float) -> Schedule:
         """For a single name or an index."""
-        dates = self.cds_dates(years)
-        return dates.schedule(self.discount) if dates else self.schedule(years)
+        if years not in self._cds_schedules:
+            dates = self.cds_dates(years)
+            self._cds_schedules[years] = (
+                dates.schedule(self.discount) if dates else self.schedule(years)
+            )
+        return self._cds_schedules[years]
+
+    @cached_property
+    def _cds_schedules(self) -> dict[float, Schedule]:
+        return {}
 
     def accrued(self, years: float) -> float:
         """The premium accrued so far at a coupon of one."""

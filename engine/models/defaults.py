@@ -1,5 +1,6 @@
 """Conditional default probabilities by date, with which each name reprices its own curve."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,7 +53,7 @@ class ConditionalDefaults:
 
     def _locate(self, date: int) -> tuple[int, _Period, Floats]:
         date %= len(self.times)
-        index = int(np.searchsorted(self.model.breaks, self.times[date]))
+        index = bisect_left(self.model.breaks, self.times[date])
         period = self._periods[index]
         return index, period, period.thresholds[date - period.first_date]
 

@@ -48,13 +48,15 @@ class ModelValuer:
             LayerGains(recoveries, top.attach, top.detach),
         )
         effects = np.empty((2, 2, len(tranches.attach), len(pool.weights), len(times)))
+        moves, outcomes = np.zeros((2, *losses.shape, len(self.model.weights))), len(before.tiers)
+        jump = np.eye(len(losses))[-1, :, None, None]
         for date in range(len(times)):
             probabilities = before.probabilities(date)
-            moves = np.array([after.probabilities(date) - probabilities, -probabilities])
+            np.subtract(after.probabilities(date), probabilities, out=moves[0, :outcomes])
+            np.subtract(jump[:outcomes], probabilities, out=moves[1, :outcomes])
+            moves[1, outcomes:] = 1.0
             if is_stochastic:
                 probabilities = np.pad(probabilities, ((0, 1), (0, 0), (0, 0)))
-                moves = np.pad(moves, ((0, 0), (0, 1), (0, 0), (0, 0)))
-            moves[1, -1] += 1
             moves *= self.model.weights
             for side, gains in enumerate(sides):
                 effects[:, side, ..., date] = gains.of(probabilities, moves)

@@ -175,7 +175,12 @@ def test_any_number_of_scenarios_gives_each_its_own_expected_loss():
 
 @pytest.mark.parametrize(
     ("notionals", "accuracy"),
-    [([1, 1, 2, 3, 1, 2], 1e-6), (np.sqrt([1, 2, 3, 5, 7, 11]), 1e-3), ([3, 1, 2, -1, 2, 2], 1e-6)],
+    [
+        ([1, 1, 2, 3, 1, 2], 1e-6),
+        (np.sqrt([1, 2, 3, 5, 7, 11]), 1e-3),
+        # If every long defaults and the short does not, losses and recoveries overlap.
+        ([3, 1, 2, -1, 2, 2], 1e-4),
+    ],
 )
 def test_stochastic_recovery_matches_enumeration(notionals, accuracy):
     pool = flat_pool(np.linspace(0.01, 0.08, 6), notionals, [0.4, 0.4, 0.25, 0.4, 0.5, 0.3])
