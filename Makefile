@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
 PEER := .venv-financepy
-BENCHMARKS ?= cdx_s7 deltas scenario_memory etl_frontier evolution bespoke_design step_up implied_loadings
+BENCHMARKS ?= cdx_s7 deltas scenario_memory etl_frontier evolution bespoke_design step_up implied_loadings load soak
 
-.PHONY: install demo serve test lint bench
+.PHONY: install demo serve test lint snapshot bench
 
 install: $(ENVIRONMENT)
 
@@ -28,6 +28,9 @@ lint: $(ENVIRONMENT)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+snapshot: $(ENVIRONMENT)
+	$(BIN)/python -m tests.compatibility.contract
 
 # FinancePy pins its own numba, so it cannot share our environment.
 $(PEER)/installed: benchmarks/financepy.txt

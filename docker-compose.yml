@@ -1,4 +1,6 @@
-# POSTGRES_PASSWORD=... docker compose up --build
+# export POSTGRES_PASSWORD=...
+# docker compose run --build --rm migrate sh -c 'tranchery migrate && tranchery keys create --desk rates'
+# docker compose up
 x-tranchery: &tranchery
   build: .
   init: true
@@ -27,7 +29,7 @@ services:
     command: [tranchery, serve, --host, 0.0.0.0, --port, "8000"]
     depends_on: *after-migration
     restart: unless-stopped
-    # The API has no authentication, so it is published on loopback alone.
+    # It speaks plain HTTP, so put a proxy that adds TLS in front before publishing it further.
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test:
@@ -44,11 +46,11 @@ services:
     command: [tranchery, worker, --concurrency, "2"]
     depends_on: *after-migration
     restart: unless-stopped
-    stop_grace_period: 60s
+    stop_grace_period: 20s
     healthcheck:
       test:
         - CMD-SHELL
-        - celery --broker "$$TRANCHERY_REDIS_URL" inspect ping --timeout 5 --destination "tranchery@$$(uname -n)"
+        - celery --broker "$$TRANCHERY_REDIS_URL" inspect ping --timeout 5 --destination "quick@$$(uname -n),long@$$(uname -n)"
       interval: 30s
       timeout: 15s
       start_period: 120s

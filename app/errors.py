@@ -1,7 +1,9 @@
 """What can go wrong with a request. `app.api.problems` turns these into responses."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import MappingProxyType
 from typing import ClassVar
 
 from engine.errors import TrancheryError
@@ -12,6 +14,7 @@ Location = tuple[str | int, ...]
 
 class ServiceError(TrancheryError):
     status: ClassVar[int]
+    headers: Mapping[str, str] = MappingProxyType({})
 
 
 class NotFoundError(ServiceError):
@@ -19,6 +22,34 @@ class NotFoundError(ServiceError):
 
     def __init__(self, kind: str, identifier: str, by: str = "id") -> None:
         super().__init__(f"there is no {kind} with the {by} {identifier!r}")
+
+
+class UnauthorisedError(ServiceError):
+    status = 401
+    headers = MappingProxyType({"WWW-Authenticate": "Bearer"})
+
+
+class ForbiddenError(ServiceError):
+    status = 403
+
+
+class TooLargeError(ServiceError):
+    status = 413
+
+
+class TooManyError(ServiceError):
+    status = 429
+
+    def __init__(self, detail: str, retry_seconds: float) -> None:
+        super().__init__(detail)
+        self.headers = {"Retry-After": str(math.ceil(retry_seconds))}
+
+
+class UnavailableError(ServiceError):
+    status = 503
+
+    def __init__(self) -> None:
+        super().__init__("the database cannot be reached")
 
 
 class ConflictError(ServiceError):

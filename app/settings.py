@@ -1,5 +1,6 @@
 """Settings, each read from the environment as TRANCHERY_<NAME>."""
 
+import ipaddress
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -23,6 +24,18 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(default=15.0, ge=1, le=3600)
     cache_seconds: int = Field(default=86_400, ge=1)
     cache_megabytes: int = Field(default=256, ge=0)
+    job_retention_days: float = Field(default=30, ge=0, le=36_500)
+    allow_no_keys: bool = False
+
+    max_json_megabytes: float = Field(default=64, gt=0)
+    max_upload_megabytes: float = Field(default=1000, gt=0)
+    max_unpacked_megabytes: float = Field(default=4000, gt=0)
+    max_nesting: int = Field(default=16, ge=8, le=500)
+    max_memory_megabytes: float = Field(default=8000, gt=0, le=90_000)  # within 32-bit indices
+    request_seconds: float = Field(default=300, gt=0)
+    job_seconds: float = Field(default=7200, gt=0, le=1e9)
+    max_queued_jobs: int = Field(default=1000, ge=1)
+    requests_per_second: float = Field(default=10_000, gt=0)
 
     @field_validator("database_url", "redis_url")
     @classmethod
@@ -38,6 +51,13 @@ class Settings(BaseSettings):
                 "set both TRANCHERY_DATABASE_URL and TRANCHERY_REDIS_URL for production,"
                 " or neither for the embedded service"
             )
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def load_settings() -> Settings:

@@ -1,33 +1,74 @@
-"""The production deployment's worker process. `tranchery worker` becomes this."""
+"""The production deployment's worker. `tranchery worker` becomes this."""
 
+import logging
+import os
+import signal
 import sys
+import threading
+import time
+from functools import partial
 
-from app.dispatch.broker import RUN_JOB_TASK, create_celery
+from celery import signals
+
+from app.dispatch.broker import RUN_JOB_TASK, Attendance, create_celery, queue_name
 from app.logs import configure_logging
 from app.operations.warm_up import warm_up
-from app.settings import load_settings
+from app.schemas.jobs import Queue
+from app.settings import Settings, load_settings
 from app.store.store import Store
 from worker.runner import run_job
+from worker.supervisor import Shutdown, orphan_test, supervise
 
 
-def main(concurrency: str) -> None:
+def main(concurrency: str, *queues: str) -> None:
     configure_logging()
-    settings = load_settings()
-    assert settings.redis_url, "`tranchery worker` checks this"
-    # A store connects on first use, which is after the fork, so children share no socket.
-    store = Store(settings)
-    # Before the fork, as Celery kills a child that takes over four seconds to start.
+    settings, shutdown = load_settings(), Shutdown()
+    # Before any fork, as Celery kills a child that takes over four seconds to start.
     warm_up()
+    attendance = Attendance(_redis_url(settings), [Queue(queue) for queue in queues])
+    children = {queue: partial(serve, Queue(queue), concurrency, shutdown) for queue in queues}
+    supervise(children, shutdown, attendance.report)
 
-    celery = create_celery(settings.redis_url.get_secret_value())
+
+def serve(queue: Queue, concurrency: str, shutdown: Shutdown) -> None:
+    settings, is_orphan, leaving = load_settings(), orphan_test(), Shutdown()
+    # A store connects on first use, which is after the fork, so children share no socket.
+    store, celery = Store(settings), create_celery(_redis_url(settings))
 
     @celery.task(name=RUN_JOB_TASK)
     def run(job_id: str) -> None:
-        run_job(store, job_id)
+        run_job(store, job_id, lambda: shutdown() or leaving())
 
-    options = ["--hostname=tranchery@%h", "--loglevel=INFO", "--without-gossip", "--without-mingle"]
-    celery.worker_main(["worker", f"--concurrency={concurrency}", *options])
+    def stop_in_time() -> None:
+        while not (shutdown() or is_orphan()):
+            time.sleep(0.1)
+        leaving.begin()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Celery has a few words for standard output, and its pool a logger of its own.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    logging.getLogger("multiprocessing").handlers = logging.getLogger().handlers
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: leaving.begin(), weak=False)
+    threading.Thread(target=stop_in_time, daemon=True).start()
+    options = [
+        f"--queues={queue_name(queue)}",
+        f"--hostname={queue}@%h",
+        f"--concurrency={concurrency}",
+    ]
+    celery.worker_main(
+        [
+            "--quiet",
+            "worker",
+            *options,
+            "--without-gossip",
+            "--without-mingle",
+            "--without-heartbeat",
+        ]
+    )
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def _redis_url(settings: Settings) -> str:
+    assert settings.redis_url, "`tranchery worker` checks this"
+    return settings.redis_url.get_secret_value()

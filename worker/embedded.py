@@ -1,40 +1,57 @@
-"""The embedded deployment's worker process. `app.dispatch.embedded` starts and supervises it."""
+"""The embedded deployment's worker. `app.dispatch.embedded` starts it and talks to it."""
 
+import logging
 import os
 import sys
 import threading
+from functools import partial
+from multiprocessing.synchronize import Semaphore
 
 from app.logs import configure_logging
 from app.operations.warm_up import warm_up
+from app.schemas.jobs import Queue
 from app.settings import load_settings
+from app.store.database import UNAVAILABLE
 from app.store.store import Store
 from worker.runner import run_job
+from worker.supervisor import CONTEXT, Shutdown, orphan_test, supervise
 
-_IDLE_SECONDS = 1.0
+logger = logging.getLogger(__name__)
+
+_IDLE_SECONDS = 0.25
 
 
 def main() -> None:
     configure_logging()
-    woken, orphaned = threading.Event(), threading.Event()
+    shutdown, bells = Shutdown(), {queue: CONTEXT.Semaphore(0) for queue in Queue}
 
-    def listen() -> None:
+    def listen(descriptor: int) -> None:
         # Unbuffered, as a daemon thread that holds the buffer's lock would abort the exit.
-        while os.read(sys.stdin.fileno(), 4096):
-            woken.set()
-        orphaned.set()
-        woken.set()
+        while os.read(descriptor, 4096):
+            for bell in bells.values():
+                bell.release()
+        shutdown.begin()
 
-    threading.Thread(target=listen, daemon=True).start()
-    store = Store(load_settings())
+    threading.Thread(target=listen, args=[sys.stdin.fileno()], daemon=True).start()
     warm_up()
     print("ready", flush=True)
-    while not orphaned.is_set():
-        if job_id := store.ledger.oldest_queued():
-            run_job(store, job_id, orphaned.is_set)
+    children = {queue.value: partial(serve, queue, bells[queue], shutdown) for queue in Queue}
+    supervise(children, shutdown, lambda: None)
+
+
+def serve(queue: Queue, bell: Semaphore, shutdown: Shutdown) -> None:
+    store, is_orphan = Store(load_settings()), orphan_test()
+
+    def stopping() -> bool:
+        return shutdown() or is_orphan()
+
+    while not stopping():
+        try:
+            job_id = store.ledger.oldest_queued(queue)
+        except UNAVAILABLE:
+            logger.warning("the database cannot be reached")
+            job_id = None
+        if job_id:
+            run_job(store, job_id, stopping)
         else:
-            woken.wait(_IDLE_SECONDS)
-            woken.clear()
-
-
-if __name__ == "__main__":
-    main()
+            bell.acquire(timeout=_IDLE_SECONDS)

@@ -1,65 +1,105 @@
 """One attempt at one job: the same in both deployments."""
 
+import contextvars
 import logging
+import os
 import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Self
 
 from app.errors import ServiceError
+from app.logs import logged_with
 from app.operations.jobs import JOB_KINDS
 from app.schemas.problems import Problem
 from app.store.database import UNAVAILABLE
-from app.store.ledger import Claim, Ledger
+from app.store.ledger import Claim
 from app.store.store import Store
+from app.store.tables import now
 from engine.errors import SolverError
 
 logger = logging.getLogger(__name__)
 
-_HEARTBEAT_SECONDS = 0.2
+_LOOK_SECONDS = 0.1
+_RENEWAL_SECONDS = 0.4
+# How long a job that must stop is given to notice, before its process is ended and replaced.
+_GRACE_SECONDS = 1.0
+# How long a finished job waits for a database that is away, rather than be run again.
+_STORING_SECONDS = 60
 
 
 class _InterruptedError(Exception):
-    """The job was cancelled or given to another worker, or this worker is stopping."""
+    """The job has ended or gone to another worker, or this worker is stopping."""
 
 
 def run_job(store: Store, job_id: str, stopping: Callable[[], bool] = lambda: False) -> None:
     """Does nothing unless the job is queued, so a message may arrive any number of times."""
-    claim = store.ledger.claim(job_id)
-    if claim is None:
-        return
+    with logged_with(job_id=job_id):
+        try:
+            if not stopping() and (claim := store.ledger.claim(job_id)):
+                with logged_with(desk=claim.desk, kind=claim.kind):
+                    _attempt(store.for_desk(claim.desk), claim, stopping)
+        except UNAVAILABLE:
+            logger.warning("the database cannot be reached; the job will be handed out again")
+
+
+def _attempt(store: Store, claim: Claim, stopping: Callable[[], bool]) -> None:
+    logger.info("job started")
+    started, ledger = time.monotonic(), store.ledger
     try:
-        with _Heartbeat(store.ledger, claim, stopping) as heartbeat:
+        with _Heartbeat(store, claim, stopping) as heartbeat:
             kind = JOB_KINDS[claim.kind]
             outcome = kind.run(store, kind.read(claim.request), heartbeat)
-        store.ledger.succeed(claim, outcome)
-    except _InterruptedError:
-        store.ledger.release(claim)
+        stored = _persistently(lambda: ledger.succeed(claim, outcome))
+        ending = "job succeeded" if stored else "job was no longer this worker's"
     except UNAVAILABLE:
-        logger.warning("job %s lost the database; it runs again when its lease ends", job_id)
-    except ServiceError as error:
-        store.ledger.fail(claim, Problem.from_error(error))
-    except SolverError as error:
-        store.ledger.fail(claim, Problem.of(422, str(error)))
-    except Exception:
-        logger.exception("job %s failed", job_id)
-        detail = f"the job failed unexpectedly; the worker's log has the cause under {job_id}"
-        store.ledger.fail(claim, Problem.of(500, detail))
+        raise  # its lease runs out, so the attempt counts, and a full disk cannot loop for ever
+    except _InterruptedError:
+        _persistently(lambda: ledger.release(claim))
+        ending = "job interrupted"
+    except Exception as error:
+        problem = _problem(error, claim)
+        _persistently(lambda: ledger.fail(claim, problem))
+        ending = "job failed"
+    logger.info(ending, extra={"fields": {"seconds": round(time.monotonic() - started, 3)}})
+
+
+def _problem(error: Exception, claim: Claim) -> Problem:
+    if isinstance(error, ServiceError):
+        return Problem.from_error(error)
+    if isinstance(error, SolverError):
+        return Problem.of(422, str(error))
+    logger.error("job raised an unexpected error", exc_info=error)
+    return Problem.of(
+        500, f"the job failed unexpectedly; the worker's log has why, under {claim.job_id}"
+    )
+
+
+def _persistently(record: Callable[[], bool]) -> bool:
+    give_up_at = time.monotonic() + _STORING_SECONDS
+    while time.monotonic() < give_up_at:
+        with suppress(*UNAVAILABLE):
+            return record()
+        time.sleep(_RENEWAL_SECONDS)
+    return record()
 
 
 class _Heartbeat:
     """The job's progress callback. A thread renews the lease, however long a step takes."""
 
-    def __init__(self, ledger: Ledger, claim: Claim, stopping: Callable[[], bool]) -> None:
-        self._ledger = ledger
+    def __init__(self, store: Store, claim: Claim, stopping: Callable[[], bool]) -> None:
+        self._store = store
         self._claim = claim
         self._stopping = stopping
         self._latest = 0.0, "starting"
-        self._held = True
+        self._interrupted = False
         self._finished = threading.Event()
-        self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+        in_log_context = contextvars.copy_context().run
+        self._thread = threading.Thread(target=in_log_context, args=[self._watch], daemon=True)
 
     def __call__(self, fraction: float, message: str) -> None:
-        if not self._held or self._stopping():
+        if self._interrupted or self._stopping():
             raise _InterruptedError
         self._latest = fraction, message
 
@@ -71,9 +111,27 @@ class _Heartbeat:
         self._finished.set()
         self._thread.join()
 
-    def _beat(self) -> None:
-        while self._held and not self._finished.wait(_HEARTBEAT_SECONDS):
-            try:
-                self._held = self._ledger.renew(self._claim, *self._latest)
-            except UNAVAILABLE:
-                logger.warning("job %s could not renew its lease", self._claim.job_id)
+    def _watch(self) -> None:
+        renew_at = 0.0
+        while not self._interrupted:
+            if self._finished.wait(_LOOK_SECONDS):
+                return
+            self._interrupted = self._stopping()
+            if time.monotonic() >= renew_at:
+                self._interrupted |= not self._renew()
+                renew_at = time.monotonic() + _RENEWAL_SECONDS
+        # A solver or a kernel cannot be interrupted, and may not come back for minutes.
+        if not self._finished.wait(_GRACE_SECONDS):
+            logger.warning("job would not stop, so its process is being replaced")
+            with suppress(*UNAVAILABLE):
+                self._store.ledger.release(self._claim)
+            os._exit(1)
+
+    def _renew(self) -> bool:
+        try:
+            if now() > self._claim.ends_at:
+                self._store.sweeper.end_overdue()
+            return self._store.ledger.renew(self._claim, *self._latest)
+        except UNAVAILABLE:
+            logger.warning("job could not renew its lease")
+            return True

@@ -19,13 +19,13 @@ from app.api import (
     scenario_sets,
     structures,
 )
+from app.api.gate import Gate
 from app.api.problems import MEDIA_TYPE, handle_problems
-from app.dispatch.broker import CeleryWorkers
 from app.dispatch.dispatcher import Dispatcher, Workers
-from app.dispatch.embedded import EmbeddedWorker
 from app.operations.warm_up import warm_up
 from app.schemas.problems import Problem
 from app.settings import Settings
+from app.store.edition import open_edition
 from app.store.store import Store
 
 _DESCRIPTION = """\
@@ -57,17 +57,34 @@ class _Application(FastAPI):
                 for status in _PROBLEMS:
                     response = operation["responses"][status]
                     response["content"] = {MEDIA_TYPE: next(iter(response["content"].values()))}
+        scheme = {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "From `tranchery keys create`.",
+        }
+        document["components"]["securitySchemes"] = {"key": scheme}
+        document["security"] = [{"key": []}, {}]
         return document
 
 
-def create_application(settings: Settings) -> FastAPI:
+def create_application(
+    settings: Settings, workers: Workers, *, on_loopback: bool = True
+) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
         store = Store(settings)
-        dispatcher = Dispatcher(store.ledger, _workers(settings))
+        dispatcher = Dispatcher(store.sweeper, workers)
         dispatcher.start()
-        yield {"store": store, "dispatcher": dispatcher, "warm": _warm_up_in_background()}
+        edition = open_edition(settings)
+        yield {
+            "store": store,
+            "edition": edition,
+            "dispatcher": dispatcher,
+            "job_metrics": health.JobMetrics(store.sweeper),
+            "warm": _warm_up_in_background(),
+        }
         dispatcher.stop()
+        await edition.close()
         store.database.close()
 
     application = _Application(
@@ -80,6 +97,7 @@ def create_application(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handle_problems(application)
+    application.add_middleware(Gate, settings=settings, on_loopback=on_loopback)
     for router in (
         portfolios.router,
         prices.router,
@@ -96,12 +114,6 @@ def create_application(settings: Settings) -> FastAPI:
     ):
         application.include_router(router)
     return application
-
-
-def _workers(settings: Settings) -> Workers:
-    if settings.redis_url:
-        return CeleryWorkers(settings.redis_url.get_secret_value())
-    return EmbeddedWorker(settings)
 
 
 def _warm_up_in_background() -> threading.Event:

@@ -14,7 +14,7 @@ from app.api.routing import Identifier, OpenStore, RunningDispatcher, create_rou
 from app.operations.jobs import describe_job, read_job, submit_job
 from app.schemas.base import Page, Request, Text
 from app.schemas.jobs import UNFINISHED, Job, JobQuery
-from app.store.ledger import Outcome
+from app.store.ledger import Outcome, Terms
 from app.store.store import Store
 
 router = create_router("/v1/jobs", "Jobs")
@@ -43,12 +43,22 @@ class _Submission:
             description="Repeating a request with the same key returns the first job.",
         ),
     ] = None
+    timeout: Annotated[
+        float | None,
+        Header(
+            alias="Job-Timeout",
+            gt=0,
+            le=1e9,
+            description="The job fails if it has not ended this many seconds after it was"
+            " accepted.",
+        ),
+    ] = None
 
     async def accept(
         self, kind: str, request: Request, finish: Callable[[], Outcome] | None = None
     ) -> Job:
-        key = self.idempotency_key
-        job = await run_in_threadpool(submit_job, self.store, kind, request, key, finish)
+        terms = Terms(self.idempotency_key, self.timeout)
+        job = await run_in_threadpool(submit_job, self.store, kind, request, terms, finish)
         self.dispatcher.wake()
         self.response.headers["Location"] = f"{router.prefix}/{job.id}"
         self.response.headers["Retry-After"] = "1"

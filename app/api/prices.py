@@ -42,10 +42,9 @@ def get_spread(
     """Price one tranche from a calibration, given by exactly one of `calibration` and `label`."""
     body = prices.spread(store, query).model_dump_json().encode()
     tag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
-    # A label can move to a newer calibration at any time, so caches must always ask.
-    headers = {"ETag": tag, "Cache-Control": "no-cache"}
-    if {tag, "*"} & {known.strip().removeprefix("W/") for known in if_none_match.split(",")}:
-        return Response(status_code=304, headers=headers)
+    # A label can move to a newer calibration at any time, so caches must always ask. It is the
+    # gate's `SpreadMemory` that compares the tag, as it answers most requests by itself.
+    headers = {"ETag": tag, "Cache-Control": "private, no-cache"}
     return Response(body, headers=headers, media_type="application/json")
 
 

@@ -8,10 +8,12 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from app.errors import InvalidInputError, Location, ServiceError
+from app.errors import InvalidInputError, Location, ServiceError, UnavailableError
 from app.schemas.problems import Problem
 from app.store.database import UNAVAILABLE
+from engine.errors import SolverError
 
 logger = logging.getLogger(__name__)
 
@@ -26,30 +28,40 @@ _PLAINER = {
 }
 
 
-def problem_response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    if problem.status == 503:
-        headers = {"Retry-After": "1"}
-    # Escaped to ASCII, because a message may quote input that is not valid Unicode.
-    return Response(json.dumps(problem.model_dump()), problem.status, headers, MEDIA_TYPE)
-
-
 def handle_problems(application: FastAPI) -> None:
-    for error in (ServiceError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
+    """The gate answers for any other error, which the framework would log without its request."""
+    for error in (ServiceError, RequestValidationError, HTTPException):
         application.add_exception_handler(error, _respond)
 
 
 async def _respond(request: Request, error: Exception) -> Response:
+    return problem_for(error)
+
+
+def problem_for(error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         faults = [_fault(found, error.body) for found in error.errors()[:_MOST_FAULTS]]
         error = InvalidInputError(*faults)
-    if isinstance(error, ServiceError):
-        return problem_response(Problem.from_error(error))
-    if isinstance(error, HTTPException):
-        return problem_response(Problem.of(error.status_code, error.detail), error.headers)
     if isinstance(error, UNAVAILABLE):
         logger.warning("the database cannot be reached: %s", error)
-        return problem_response(Problem.of(503, "the database cannot be reached"))
-    return problem_response(Problem.of(500, "the request failed unexpectedly; the log has why"))
+        error = UnavailableError()
+    if isinstance(error, ServiceError):
+        return _response(Problem.from_error(error), error.headers)
+    if isinstance(error, HTTPException):
+        return _response(Problem.of(error.status_code, error.detail), error.headers)
+    if isinstance(error, SolverError):
+        return _response(Problem.of(422, str(error)))
+    if isinstance(error, ClientDisconnect):
+        return _response(Problem.of(400, "the body ended early"))
+    logger.error("the request failed unexpectedly", exc_info=error)
+    return _response(Problem.of(500, "the request failed unexpectedly; the log has why"))
+
+
+def _response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    if problem.status == 503:
+        headers = {"Retry-After": "1"}
+    # Escaped to ASCII, because a message may quote input that is not valid Unicode.
+    return Response(json.dumps(problem.model_dump()), problem.status, headers, MEDIA_TYPE)
 
 
 def _fault(error: Mapping[str, Any], body: object) -> tuple[Location, str]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.datastructures import Headers
 from starlette.routing import Match
@@ -24,12 +25,15 @@ _UPLOAD_TYPES = (
     "text/csv",
     "text/tab-separated-values",
 )
+_SEND_JSON = "send JSON, with the header Content-Type: application/json"
+# Anything smaller is checked in less time than it takes to hand it to a thread.
+_LARGE_BODY = 100_000
 _NOT_HERE = "is not a parameter of a JSON request, whose fields all go in the body"
 
 
 async def _store(request: Request) -> Store:
     store: Store = request.state.store
-    return store
+    return store.for_desk(request.state.desk)
 
 
 async def _dispatcher(request: Request) -> Dispatcher:
@@ -58,7 +62,13 @@ class _StrictRoute(APIRoute):
             if self.body_field:
                 if request.query_params and not self.dependant.query_params:
                     raise InvalidInputError(((next(iter(request.query_params)),), _NOT_HERE))
-                _check_body(_media_type(request.headers), await request.body())
+                body, deepest = await request.body(), request.state.store.settings.max_nesting
+                if _media_type(request.headers) != "application/json":
+                    raise UnsupportedMediaError(_SEND_JSON)
+                if len(body) < _LARGE_BODY:
+                    _check_json(body, deepest)
+                else:
+                    await run_in_threadpool(_check_json, body, deepest)
             return await handle(request)
 
         return check_then_handle
@@ -103,26 +113,31 @@ def _repeated(names: Iterable[str]) -> str | None:
     return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
-def _check_body(media_type: str, body: bytes) -> None:
-    if media_type != "application/json":
-        raise UnsupportedMediaError("send JSON, with the header Content-Type: application/json")
+def _check_json(body: bytes, deepest: int) -> None:
     try:
-        _refuse_repeated_keys(json.loads(body, object_pairs_hook=tuple), ())
+        _check_members(json.loads(body, object_pairs_hook=tuple), (), deepest)
     except UnicodeDecodeError as error:
         detail = f"is not UTF-8 (at byte {error.start}): save it as UTF-8"
         raise InvalidInputError(((), detail)) from error
     except ValueError as error:
         raise InvalidInputError(((), f"is not valid JSON: {error}")) from error
     except RecursionError:
-        raise InvalidInputError(((), "is nested too deeply")) from None
+        raise _too_deep((), deepest) from None
 
 
-def _refuse_repeated_keys(value: object, location: Location) -> None:
+def _too_deep(location: Location, deepest: int) -> InvalidInputError:
+    detail = f"is nested too deeply: the limit is {deepest} levels (TRANCHERY_MAX_NESTING)"
+    return InvalidInputError((location, detail))
+
+
+def _check_members(value: object, location: Location, deepest: int) -> None:
     """Objects arrive as tuples of their (key, value) pairs."""
+    if len(location) >= deepest:
+        raise _too_deep(location, deepest)
     if isinstance(value, tuple) and len(dict(value)) < len(value):
         repeated = _repeated(key for key, _ in value) or ""
         raise InvalidInputError(((*location, repeated), "is given more than once"))
     if isinstance(value, tuple | list):
         for key, member in value if isinstance(value, tuple) else enumerate(value):
             if isinstance(member, tuple | list):
-                _refuse_repeated_keys(member, (*location, key))
+                _check_members(member, (*location, key), deepest)

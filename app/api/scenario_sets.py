@@ -36,7 +36,9 @@ async def upload_scenario_set(
 ) -> Job:
     body = await request.body()
     upload = UploadRequest(**query.model_dump(), sha256=hashlib.sha256(body).hexdigest())
-    return await submission.accept(SCENARIO_SET, upload, partial(read_upload, upload, body))
+    return await submission.accept(
+        SCENARIO_SET, upload, partial(read_upload, submission.store, upload, body)
+    )
 
 
 @router.post(

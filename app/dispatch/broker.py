@@ -1,11 +1,27 @@
 """The production deployment's workers: Celery on Redis. A message is only a job's id."""
 
+import time
+from contextlib import suppress
+
 import redis
 from celery import Celery
 
+from app.schemas.jobs import Queue
 from app.store.cache import connect_to_redis
 
 RUN_JOB_TASK = "tranchery.run_job"
+
+
+# A worker counts as absent once it has not reported for this long.
+_ATTENDANCE_SECONDS = 10
+
+
+def queue_name(queue: Queue) -> str:
+    return f"tranchery.{queue}"
+
+
+def _attendance_key(queue: Queue) -> str:
+    return f"tranchery:attended:{queue}"
 
 
 def create_celery(redis_url: str) -> Celery:
@@ -13,7 +29,6 @@ def create_celery(redis_url: str) -> Celery:
     celery = Celery("tranchery", broker=redis_url, set_as_current=False)
     celery.conf.update(
         accept_content=["json"],
-        task_default_queue="tranchery",
         task_ignore_result=True,
         # Together these stop a busy worker from holding jobs that an idle one could run.
         task_acks_late=True,
@@ -22,7 +37,13 @@ def create_celery(redis_url: str) -> Celery:
         task_publish_retry=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 10},
+        broker_transport_options={
+            "socket_connect_timeout": 2,
+            "socket_timeout": 10,
+            # The ledger knows which jobs are running, so Redis need not, and is not written to if
+            # full.
+            "ack_emulation": False,
+        },
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_hijack_root_logger=False,
     )
@@ -37,10 +58,18 @@ class CeleryWorkers:
     def supervise(self) -> None:
         """Celery workers are run by the operator."""
 
-    def notify(self, job_id: str) -> None:
+    def notify(self, job_id: str, queue: Queue) -> None:
         # Publishing to a broker that is down would block for longer than this does.
         self._redis.ping()
-        self._celery.send_task(RUN_JOB_TASK, args=[job_id])
+        self._celery.send_task(RUN_JOB_TASK, args=[job_id], queue=queue_name(queue))
+
+    def backlog(self, queue: Queue) -> float:
+        return self._redis.llen(queue_name(queue))
+
+    def unattended(self) -> list[Queue]:
+        with suppress(redis.RedisError):
+            return [queue for queue in Queue if not self._redis.exists(_attendance_key(queue))]
+        return []
 
     def fault(self) -> str | None:
         try:
@@ -52,3 +81,18 @@ class CeleryWorkers:
     def close(self) -> None:
         self._celery.close()
         self._redis.close()
+
+
+class Attendance:
+    """How a worker tells /readyz which queues it serves."""
+
+    def __init__(self, redis_url: str, queues: list[Queue]) -> None:
+        self._redis, self._queues = connect_to_redis(redis_url), queues
+        self._next_at = 0.0
+
+    def report(self) -> None:
+        if time.monotonic() >= self._next_at:
+            with suppress(redis.RedisError):
+                for queue in self._queues:
+                    self._redis.set(_attendance_key(queue), 1, ex=_ATTENDANCE_SECONDS)
+            self._next_at = time.monotonic() + _ATTENDANCE_SECONDS / 4

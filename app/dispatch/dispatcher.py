@@ -5,62 +5,97 @@ not any worker can be reached.
 """
 
 import logging
+import math
 import threading
+import time
+from collections.abc import Callable
 from typing import Protocol
 
-from app.store.ledger import Ledger
+from app.schemas.jobs import JobStatus, Queue
+from app.store.sweeping import Sweeper
 
 logger = logging.getLogger(__name__)
 
-_SWEEP_SECONDS = 1.0
+_SWEEP_SECONDS = 0.5
+_RETENTION_SECONDS = 3600
 
 
 class Workers(Protocol):
     def supervise(self) -> None:
         """Start whatever should be running and is not."""
 
-    def notify(self, job_id: str) -> None:
+    def notify(self, job_id: str, queue: Queue) -> None:
         """May be repeated for one job: only one claim on it can succeed."""
 
+    def backlog(self, queue: Queue) -> float:
+        """How many notices are waiting to be taken."""
+
     def fault(self) -> str | None:
-        """Why a job posted now would have to wait, if it would."""
+        """Why a job posted now could not even be handed on, if so."""
+
+    def unattended(self) -> list[Queue]:
+        """The queues that no worker is known to be serving."""
 
     def close(self) -> None: ...
 
 
 class Dispatcher:
-    def __init__(self, ledger: Ledger, workers: Workers) -> None:
+    def __init__(self, sweeper: Sweeper, workers: Workers) -> None:
         self.workers = workers
-        self._ledger = ledger
-        self._woken = threading.Event()
-        self._stopping = False
-        self._thread = threading.Thread(target=self._run, name="dispatcher", daemon=True)
+        self._sweeper = sweeper
+        self._woken, self._stopping = threading.Event(), threading.Event()
+        self._forgotten_at = -math.inf
+        # Two threads, so that deadlines are kept while the broker is slow to answer.
+        self._threads = [
+            threading.Thread(target=self._repeat, args=each, name=each[0].__name__, daemon=True)
+            for each in [(self._dispatch, self._woken), (self._sweep, threading.Event())]
+        ]
 
     def start(self) -> None:
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def wake(self) -> None:
         self._woken.set()
 
     def stop(self) -> None:
-        self._stopping = True
+        self._stopping.set()
         self.wake()
-        self._thread.join(timeout=10)
+        self._threads[0].join(timeout=10)
         self.workers.close()
 
-    def _run(self) -> None:
-        while not self._stopping:
+    def _repeat(self, task: Callable[[], None], woken: threading.Event) -> None:
+        is_failing = False
+        while not self._stopping.is_set():
             try:
-                self._sweep()
+                task()
+                is_failing = False
             except Exception as error:
-                # The ledger still holds every job, so the next sweep loses nothing.
-                logger.warning("jobs cannot be dispatched just now: %r", error)
-            self._woken.wait(_SWEEP_SECONDS)
-            self._woken.clear()
+                # The ledger still holds every job, so the next round loses nothing.
+                if not is_failing:
+                    logger.warning("jobs must wait just now: %r", error)
+                is_failing = True
+            woken.wait(_SWEEP_SECONDS)
+            woken.clear()
 
     def _sweep(self) -> None:
+        self._sweeper.end_overdue()
+        self._sweeper.recover_abandoned()
+        if time.monotonic() > self._forgotten_at + _RETENTION_SECONDS:
+            self._sweeper.forget_old()
+            self._forgotten_at = time.monotonic()
+
+    def _dispatch(self) -> None:
         self.workers.supervise()
-        self._ledger.recover_abandoned()
-        for job in self._ledger.due_for_dispatch():
-            self.workers.notify(job["id"])
-            self._ledger.mark_dispatched(job)
+        due = self._sweeper.due_for_dispatch()
+        # A job is sent again only if notices are missing, so that a backlog breeds no copies.
+        waiting = self._sweeper.unfinished() if any(job["sent_at"] for job in due) else {}
+        short = [
+            q
+            for q in Queue
+            if waiting and self.workers.backlog(q) < waiting.get((q, JobStatus.QUEUED), 0)
+        ]
+        for job in due:
+            if job["sent_at"] is None or job["queue"] in short:
+                self.workers.notify(job["id"], Queue(job["queue"]))
+            self._sweeper.mark_dispatched(job["id"])

@@ -1,10 +1,11 @@
-"""The embedded deployment's one worker: a child process that watches the ledger.
+"""The embedded deployment's worker: a child process that watches the ledger.
 
 A line on its standard input wakes it, and the end of that input stops it, so it cannot outlive
 this process even after a kill. It prints one line when it is ready.
 """
 
 import logging
+import math
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import threading
 from contextlib import suppress
 from typing import IO
 
+from app.schemas.jobs import Queue
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -19,7 +21,9 @@ logger = logging.getLogger(__name__)
 
 def worker_command(module: str) -> list[str]:
     """-P keeps a folder called `app` or `worker` in the current directory from shadowing ours."""
-    return [sys.executable, "-P", "-m", f"worker.{module}"]
+    # Imports make little garbage but many collections. Warming up turns them back on.
+    start = f"import gc, sys; gc.disable(); from worker.{module} import main; main(*sys.argv[1:])"
+    return [sys.executable, "-P", "-c", start]
 
 
 class EmbeddedWorker:
@@ -47,12 +51,23 @@ class EmbeddedWorker:
             # Ctrl-C reaches the whole group, and the worker should hear of it from us.
             start_new_session=True,
         )
+        if self._process.stdin and os.name == "posix":
+            os.set_blocking(self._process.stdin.fileno(), False)
         arguments = self._process.stdout, self._ready
         threading.Thread(target=_await_ready, args=arguments, daemon=True).start()
 
-    def notify(self, job_id: str) -> None:
+    def notify(self, job_id: str, queue: Queue) -> None:
         if self._process and self._process.stdin:
-            self._process.stdin.write(b"\n")
+            # If its input is full it has been woken already.
+            with suppress(OSError):
+                self._process.stdin.write(b"\n")
+
+    def backlog(self, queue: Queue) -> float:
+        """It reads the ledger for itself, so no notice is ever missing."""
+        return math.inf
+
+    def unattended(self) -> list[Queue]:
+        return []
 
     def fault(self) -> str | None:
         if self._process and self._process.poll() is None and self._ready.is_set():

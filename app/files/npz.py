@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from app.files.archives import check_unpacked_size
 from app.files.default_times import USUAL_LOSS, Upload, assemble, check_names, check_size, refuse
 from app.schemas.portfolios import MOST_NAMES
 from engine.arrays import Floats, Integers
@@ -59,9 +60,10 @@ class _Sink(io.BytesIO):
         return written
 
 
-def read_npz(body: bytes) -> Upload:
+def read_npz(body: bytes, most_megabytes: float) -> Upload:
     try:
         with ZipFile(io.BytesIO(body)) as archive:
+            check_unpacked_size(archive, most_megabytes)
             return _read(archive)
     except _UNREADABLE as error:
         raise refuse("", f"is not a readable .npz: {error}") from error

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.errors import InvalidInputError
+from app.operations.costs import SMALLER
 from app.operations.deals import value_deal
 from app.operations.tranches import describe_legs, hold
 from app.schemas.baskets import BasketPrice, BasketPrices, BasketRequest
@@ -25,6 +26,9 @@ def price_basket(store: Store, request: BasketRequest) -> BasketPrices:
             )
             raise InvalidInputError((("baskets", position, "n"), detail))
 
+    valuation.cost(years, 1).repeated(2 + len(request.baskets)).check(
+        store.settings, SMALLER, as_job=False
+    )
     ranks = np.array([basket.n - past for basket in request.baskets])
     schedule = valuation.market.schedule(years)
     legs, triggered = price_baskets(valuation.pool, valuation.model, schedule, ranks)

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from app.errors import InvalidInputError
+from app.operations.costs import Cost
 from app.operations.deals import value_deal
 from app.operations.pools import BASIS_POINT, listed_ids, refuse_shorts
 from app.operations.tranches import constant_strikes, describe_prices, hold
@@ -25,8 +26,12 @@ _FEW_HITS = 100
 
 def check_cdo_squared(store: Store, request: CdoSquaredRequest) -> CdoSquaredRequest:
     valuation = value_deal(store, request)
-    valuation.years_to(request.maturity)
+    times = valuation.market.schedule(valuation.years_to(request.maturity)).times
     _inner_tranches(valuation, request)
+    defaults = valuation.pool.curves.default_probabilities(times[-1:]).sum()
+    a_date = (2 * defaults + 20) * len(request.inner) + 50 * len(request.tranches)
+    cost = Cost(request.count * (4 * len(valuation.names) + len(times) * a_date) * 1e-9)
+    cost.check(store.settings, "fewer paths", as_job=True)
     return request.model_copy(update=valuation.written_out())
 
 

@@ -1,6 +1,7 @@
 """One structure under several models."""
 
 from app.errors import InvalidInputError
+from app.operations.costs import SMALLER, Cost
 from app.operations.deals import deal_pricer
 from app.schemas.base import distinct_doubts
 from app.schemas.comparisons import ComparedPrices, Comparison, ComparisonRequest
@@ -11,7 +12,7 @@ from app.store.store import Store
 
 def compare(store: Store, request: ComparisonRequest) -> Comparison:
     terms = {field: getattr(request, field) for field in ("market", "portfolio", "maturity")}
-    found = {}
+    found, cost = {}, Cost()
     # Calibrations go first, so that the first of them supplies whatever was left out.
     models = sorted(enumerate(request.models), key=lambda each: not isinstance(each[1], Calibrated))
     for position, model in models:
@@ -24,6 +25,8 @@ def compare(store: Store, request: ComparisonRequest) -> Comparison:
             ]
             raise InvalidInputError(*faults) from error
         terms |= {field: value for field, value in pricer.written_out().items() if not terms[field]}
+        cost += pricer.cost(pricer.years_to(request.maturity), len(request.tranches))
+        Cost(cost.seconds).check(store.settings, f"fewer models, or {SMALLER}", as_job=False)
         prices = pricer.price_what_can_be(request.maturity, request.tranches)
         found[position] = ComparedPrices(**dict(prices), model=model)
     results = [found[position] for position in range(len(found))]

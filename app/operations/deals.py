@@ -2,11 +2,12 @@
 
 from app.errors import InvalidInputError
 from app.operations.calibration.stored import load_calibration
+from app.operations.costs import SMALLER
 from app.operations.large_pool import LargePoolPricer, large_pool_pricer
 from app.operations.portfolios import resolve_portfolio
 from app.operations.pricer import Pricer
 from app.operations.setting import build_setting
-from app.operations.valuation import Valuation, copula_valuation
+from app.operations.valuation import Valuation, copula_cost, copula_valuation
 from app.schemas.models import Calibrated, LargePool
 from app.schemas.prices import Deal
 from app.store.collection import referred_to_by
@@ -24,6 +25,7 @@ def deal_pricer(store: Store, deal: Deal, *, as_bespoke: bool = False) -> Pricer
         setting = build_setting(deal.market, portfolio)
         if isinstance(deal.model, LargePool):
             return large_pool_pricer(setting, deal.model)
+        copula_cost(setting, deal.model).check(store.settings, SMALLER, as_job=False)
         return copula_valuation(setting, deal.model)
     missing = [field for field in ("market", "portfolio") if not getattr(deal, field)]
     detail = "is required unless the model is a calibration"

@@ -1,5 +1,6 @@
 """A frontier request with its defaults filled in, and checked."""
 
+from app.operations.costs import Cost, table_cost
 from app.operations.mandates import Rulebook
 from app.operations.points import ScenarioRisk
 from app.operations.sampled_deals import Sample, Sampler
@@ -27,6 +28,23 @@ class FrontierInputs:
         filled = {"search": search, "points": self.points}
         self.request = posted.model_copy(update=self.sampler.written_out | filled)
         self.rulebook = Rulebook(posted.constraints, self.valuation.names)
+
+    @property
+    def cost(self) -> Cost:
+        """Of all but the linear programmes, whose time only the job's deadline bounds."""
+        cost, valuation = self.sampler.cost.repeated(2 + self.points / 20), self.valuation
+        if self.request.tranche:
+            cost += valuation.cost(self.years, 1).repeated(self.points)
+        if search := self.request.search:
+            states, pools = (
+                6 * len(valuation.model.weights),
+                search.population * (search.generations or 0),
+            )
+            a_pool = 1e-9 * states * (len(valuation.names) + 100) + self.sampler.cost.seconds / 100
+            cost += Cost(pools * a_pool) + table_cost(
+                search.population + len(valuation.names), states // 2
+            )
+        return cost
 
     def risk_on(self, sample: Sample | None) -> ScenarioRisk | None:
         if sample is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.operations.costs import SMALLER
 from app.operations.frontier_inputs import FrontierInputs
 from app.operations.points import Appraiser, ScenarioRisk, model_risk
 from app.operations.pools import BASIS_POINT
@@ -36,6 +37,9 @@ class _Found:
 
 def check_frontier(store: Store, request: FrontierRequest) -> FrontierRequest:
     inputs = FrontierInputs(store, request)
+    inputs.cost.check(
+        store.settings, f"fewer scenarios, points or generations, or {SMALLER}", as_job=True
+    )
     inputs.rulebook.require_feasible()
     return inputs.request
 

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from sqlalchemy import RowMapping
 
-from app.errors import InvalidInputError
+from app.errors import InvalidInputError, TooManyError
 from app.operations.calibration.methods import check_calibration, run_calibration
 from app.operations.calibration.stored import CALIBRATION
 from app.operations.cdo_squared import CDO_SQUARED, check_cdo_squared, run_cdo_squared
@@ -22,13 +23,15 @@ from app.schemas.base import Request
 from app.schemas.calibration_requests import read_calibration_request
 from app.schemas.cdo_squared import CdoSquaredRequest
 from app.schemas.frontiers import FrontierRequest, RevaluationRequest
-from app.schemas.jobs import Job, JobStatus
+from app.schemas.jobs import Job, JobStatus, Queue
 from app.schemas.scenarios import ScenarioSetRequest
 from app.schemas.sensitivities import SensitivityRequest
 from app.schemas.structures import StructureRequest
-from app.store.ledger import Outcome
+from app.store.ledger import Outcome, Terms
 from app.store.store import Store
 from engine.progress import Progress
+
+logger = logging.getLogger(__name__)
 
 _Request = TypeVar("_Request", bound=Request)
 
@@ -40,6 +43,7 @@ class JobKind(Generic[_Request]):
     # Raises for whatever can be found wrong cheaply, and returns the request to store.
     check: Callable[[Store, _Request], _Request]
     run: Callable[[Store, _Request, Progress], Outcome]
+    queue: Queue = Queue.LONG
 
 
 JOB_KINDS: dict[str, JobKind[Any]] = {
@@ -48,12 +52,17 @@ JOB_KINDS: dict[str, JobKind[Any]] = {
         SensitivityRequest.model_validate,
         check_sensitivities,
         run_sensitivities,
+        Queue.QUICK,
     ),
     CDO_SQUARED: JobKind(
         "/v1/cdo-squared", CdoSquaredRequest.model_validate, check_cdo_squared, run_cdo_squared
     ),
     CALIBRATION: JobKind(
-        "/v1/calibrations", read_calibration_request, check_calibration, run_calibration
+        "/v1/calibrations",
+        read_calibration_request,
+        check_calibration,
+        run_calibration,
+        Queue.QUICK,
     ),
     SCENARIO_SET: JobKind(
         "/v1/scenario-sets", ScenarioSetRequest.model_validate, check_scenario_set, run_scenario_set
@@ -74,7 +83,7 @@ def submit_job(
     store: Store,
     kind: str,
     request: Request,
-    idempotency_key: str | None,
+    terms: Terms,
     finish: Callable[[], Outcome] | None = None,
 ) -> Job:
     """`finish` is for a job whose whole work is to check its input, which no worker need repeat."""
@@ -83,15 +92,21 @@ def submit_job(
         [kind, request.model_dump(mode="json", exclude_defaults=True)], sort_keys=True
     )
     digest = hashlib.sha256(posted.encode()).hexdigest()
-    row = store.ledger.with_key(idempotency_key)
+    row = store.ledger.with_key(terms.idempotency_key)
     if row is None:
+        if not finish and store.ledger.count_unfinished() >= (
+            most := store.settings.max_queued_jobs
+        ):
+            detail = f"this desk has {most} jobs that have not ended (TRANCHERY_MAX_QUEUED_JOBS)"
+            raise TooManyError(detail, retry_seconds=5)
         checked = request if finish else JOB_KINDS[kind].check(store, request)
         document = checked.model_dump(mode="json", exclude_none=True)
         # A null that overrides a default, as rating_confidence's does, must be kept.
         document = dict.fromkeys(type(checked).model_fields) | document
         row = store.ledger.submit(
-            kind, document, digest, idempotency_key, finish() if finish else None
+            kind, JOB_KINDS[kind].queue, document, digest, terms, finish() if finish else None
         )
+        logger.info("job accepted", extra={"fields": {"job_id": row["id"], "kind": kind}})
     if row["request_digest"] != digest:
         # Answering with the first job would pass off its numbers as this request's.
         detail = f"was already used for a different request, job {row['id']}"

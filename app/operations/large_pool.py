@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.operations.copulas import flat_doubts
+from app.operations.costs import Cost
 from app.operations.pools import refuse_shorts
 from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.operations.setting import Setting
@@ -24,6 +25,9 @@ class LargePoolPricer(Pricer):
     def more_dependent(self, years: float) -> Valuer | None:
         higher = self.correlation + CORRELATION_STEP
         return LargePool(higher) if higher < 1 else None
+
+    def cost(self, years: float, tranches: int) -> Cost:
+        return Cost(2e-6 * tranches * len(self.market.schedule(years).times))
 
     def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
         plain = plain_tranches(tranches, "which the large pool model cannot price")

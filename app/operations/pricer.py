@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from app.errors import InvalidInputError
+from app.operations.costs import Cost
 from app.operations.pools import BASIS_POINT
 from app.operations.setting import Setting
 from app.operations.tranches import (
@@ -39,6 +40,10 @@ class Pricer(Setting, ABC):
     @abstractmethod
     def more_dependent(self, years: float) -> Valuer | None:
         """By `CORRELATION_STEP`. None if the model has no such parameter."""
+
+    @abstractmethod
+    def cost(self, years: float, tranches: int) -> Cost:
+        """Of pricing so many tranches."""
 
     def price(
         self, maturity: str, tranches: Sequence[Priceable], steps_per_year: int = 1

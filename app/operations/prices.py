@@ -1,9 +1,15 @@
 """Prices, answered at once."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from app.errors import InvalidInputError, NotFoundError
 from app.operations.calibration.stored import CALIBRATION, load_calibration
+from app.operations.costs import SMALLER, Cost
 from app.operations.deals import deal_pricer
 from app.operations.portfolios import resolve_portfolio
+from app.operations.pricer import Pricer
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
 from app.store.store import Store
@@ -11,6 +17,7 @@ from app.store.store import Store
 
 def price(store: Store, request: PriceRequest) -> Prices:
     pricer = deal_pricer(store, request)
+    check_pricing(store, pricer, request.maturity, request.tranches, bounds=request.bounds)
     if request.bounds:
         return pricer.price_with_bounds(request.maturity, request.tranches)
     return pricer.price(request.maturity, request.tranches, request.steps_per_year)
@@ -22,6 +29,7 @@ def spread(store: Store, query: SpreadQuery) -> Spread:
     portfolio = resolve_portfolio(store, query.portfolio) if query.portfolio else None
     try:
         pricer = calibration.pricer(None, portfolio, query.mapping)
+        check_pricing(store, pricer, query.maturity, [query], bounds=query.bounds)
         prices = (pricer.price_with_bounds if query.bounds else pricer.price)(
             query.maturity, [query]
         )
@@ -34,6 +42,18 @@ def spread(store: Store, query: SpreadQuery) -> Spread:
         raise InvalidInputError(*faults) from error
     basis = dict(prices) | {"warnings": doubts + prices.warnings}
     return Spread(calibration=identifier, **dict(prices.tranches[0]), **basis)
+
+
+def check_pricing(
+    store: Store, pricer: Pricer, maturity: str, tranches: Sequence[object], *, bounds: bool = False
+) -> None:
+    layers = sum(max(np.size(vars(t)[strike]) for strike in ("attach", "detach")) for t in tranches)
+    cost = pricer.cost(pricer.years_to(maturity), layers)
+    if bounds:
+        cost = cost.repeated(4 + len(tranches) / 10) + Cost(
+            0.05 * len(tranches), cost.bytes * len(tranches) / 20
+        )
+    cost.check(store.settings, SMALLER, as_job=False)
 
 
 def _find_calibration(store: Store, query: SpreadQuery) -> tuple[str, list[Doubt]]:

@@ -6,6 +6,7 @@ of pools under one.
 
 import numpy as np
 
+from app.operations.costs import SMALLER
 from app.operations.deals import value_deal
 from app.operations.frontiers import FRONTIER
 from app.operations.points import Appraiser, model_risk
@@ -21,7 +22,9 @@ REVALUATION = "revaluation"
 
 
 def check_revaluation(store: Store, request: RevaluationRequest) -> RevaluationRequest:
-    source = _load(store, request)[0].request
+    frontier, deal, valuation = _load(store, request)
+    source, cost = frontier.request, valuation.cost(valuation.years_to(deal.maturity), 1)
+    cost.repeated(len(frontier.points) + 1).check(store.settings, SMALLER, as_job=True)
     confidence, tranche = request.confidence or source.confidence, request.tranche or source.tranche
     return request.model_copy(update={"confidence": confidence, "tranche": tranche})
 

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.errors import InvalidInputError
+from app.operations.costs import Cost, simulation_cost
 from app.operations.deals import value_deal
 from app.operations.seasoning import refuse_seasoned
-from app.operations.simulating import draw_scenarios, plan_simulation, recovery_doubts
+from app.operations.simulating import cost_of, draw_scenarios, plan_simulation, recovery_doubts
 from app.operations.stored_scenarios import StoredScenarios
 from app.schemas.base import Doubt
 from app.schemas.models import Gaussian
@@ -98,6 +99,13 @@ class Sampler:
     @property
     def can_draw_more(self) -> bool:
         return self._law is not None
+
+    @property
+    def cost(self) -> Cost:
+        """Of one sample."""
+        if self._stored:
+            return simulation_cost(self.count, 0, self._stored.facts.default_count)
+        return cost_of(self._simulation) if self._simulation else Cost()
 
     def sample(self, progress: Progress) -> Sample | None:
         if self._stored:

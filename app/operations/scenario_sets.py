@@ -6,7 +6,13 @@ from app.files.npz import read_npz
 from app.files.table import read_table
 from app.operations.deals import value_deal
 from app.operations.loss_reports import horizon_risk
-from app.operations.simulating import draw_scenarios, plan_simulation, recovery_doubts, tail_doubts
+from app.operations.simulating import (
+    cost_of,
+    draw_scenarios,
+    plan_simulation,
+    recovery_doubts,
+    tail_doubts,
+)
 from app.operations.stored_scenarios import ASSUMED_RECOVERY, ScenarioState
 from app.schemas.base import LONGEST_YEARS, Doubt
 from app.schemas.scenarios import ScenarioSetFacts, ScenarioSetRequest, UploadRequest
@@ -20,7 +26,8 @@ _UPLOAD_CONFIDENCE = 0.99
 
 def check_scenario_set(store: Store, request: ScenarioSetRequest) -> ScenarioSetRequest:
     valuation = value_deal(store, request)
-    plan_simulation(valuation, valuation.years_to(request.maturity), request)
+    simulation = plan_simulation(valuation, valuation.years_to(request.maturity), request)
+    cost_of(simulation).check(store.settings, "fewer scenarios", as_job=True, location=("count",))
     return request.model_copy(update=valuation.written_out())
 
 
@@ -36,8 +43,12 @@ def run_scenario_set(store: Store, request: ScenarioSetRequest, progress: Progre
     return Outcome(facts, state, request.label, seed=request.seed, arrays=vars(scenarios))
 
 
-def read_upload(request: UploadRequest, body: bytes) -> Outcome:
-    upload = read_npz(body) if body.startswith(b"PK\x03\x04") else read_table(body)
+def read_upload(store: Store, request: UploadRequest, body: bytes) -> Outcome:
+    upload = (
+        read_npz(body, store.settings.max_unpacked_megabytes)
+        if body.startswith(b"PK\x03\x04")
+        else read_table(body)
+    )
     weights = [1 / len(upload.names)] * len(upload.names)
     state = ScenarioState(pool_weights=weights, has_losses=upload.has_losses)
     doubts = upload.doubts + ([] if upload.has_losses else [ASSUMED_RECOVERY])

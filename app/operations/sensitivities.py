@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from app.operations.costs import SMALLER, table_cost
 from app.operations.deals import deal_pricer
 from app.operations.pools import BASIS_POINT, credits_of, listed, pillars_of
 from app.operations.pricer import WHOLE_POOL, Pricer
@@ -40,7 +41,11 @@ _DAY = 1 / DAYS_PER_YEAR
 
 def check_sensitivities(store: Store, request: SensitivityRequest) -> SensitivityRequest:
     pricer = deal_pricer(store, request)
-    pricer.years_to(request.maturity)
+    count, years = len(request.tranches), pricer.years_to(request.maturity)
+    effects = table_cost(len(pricer.names) * count, len(pricer.market.schedule(years).times))
+    (pricer.cost(years, count).repeated(10 + 2 * count) + effects).check(
+        store.settings, SMALLER, as_job=True
+    )
     return request.model_copy(update=pricer.written_out())
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.errors import InvalidInputError, Location
+from app.operations.costs import Cost, simulation_cost, table_cost
 from app.operations.pools import listed
 from app.operations.seasoning import refuse_seasoned
 from app.operations.valuation import Valuation
 from app.schemas.base import Doubt
-from app.schemas.scenarios import MOST_DEFAULTS, BetaRecoveries, Sampling
+from app.schemas.scenarios import BetaRecoveries, Sampling
 from app.store.cache import ScenarioCache
 from engine.arrays import Floats
 from engine.loss.risk import tail_size
@@ -42,7 +43,7 @@ def plan_simulation(
 
     times = np.union1d(valuation.market.schedule(years).times, np.arange(0.25, years, 0.25))
     every, *severe = pool_defaults(valuation.model, valuation.pool, times).tiers
-    simulation = Simulation(
+    return Simulation(
         defaults=every,
         severe=(severe[0], severe_recoveries[0]) if severe else None,
         recoveries=recoveries,
@@ -51,10 +52,12 @@ def plan_simulation(
         importance_sampling=sampling.importance_sampling,
         recovery_deviation=deviation,
     )
-    if (defaults := simulation.expected_defaults) > MOST_DEFAULTS:
-        detail = f"would draw about {defaults:,.0f} defaults, and the limit is {MOST_DEFAULTS:,}"
-        raise InvalidInputError(((*location, "count"), detail))
-    return simulation
+
+
+def cost_of(simulation: Simulation) -> Cost:
+    names, defaults = len(simulation.recoveries), simulation.defaults
+    tables = table_cost(names, len(defaults.weights))
+    return simulation_cost(simulation.count, names, simulation.expected_defaults) + tables
 
 
 def draw_scenarios(cache: ScenarioCache, simulation: Simulation, progress: Progress) -> Scenarios:

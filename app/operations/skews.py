@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from app.errors import InvalidInputError
+from app.operations.costs import Cost, pricing_cost
 from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.operations.tranches import (
     Priceable,
@@ -20,7 +21,14 @@ from app.schemas.prices import PartialPrices, Prices, SkewPoint, Tranche
 from engine.errors import NoCorrelationError
 from engine.market.pool import Pool
 from engine.pricing.mappings import Mapping, map_skew
-from engine.pricing.skew import HIGHEST_CORRELATION, BaseLosses, Skew, price_on_skew, skew_at
+from engine.pricing.skew import (
+    HIGHEST_CORRELATION,
+    BaseLosses,
+    Skew,
+    flat_model,
+    price_on_skew,
+    skew_at,
+)
 from engine.pricing.valuers import SkewValuer, Valuer
 
 _MOST_FAULTS = 4
@@ -55,6 +63,13 @@ class SkewPricer(Pricer):
             if np.nanmax([0, *higher.correlations]) <= HIGHEST_CORRELATION
             else None
         )
+
+    def cost(self, years: float, tranches: int) -> Cost:
+        highest = np.nanmax([0, *(c for skew in self.skews for c in skew.correlations)])
+        scenarios = len(flat_model(self.pool, float(highest)).weights)
+        # Each strike has a model of its own, and its neighbours are checked at one date.
+        dates = len(self.market.schedule(years).times) + 3
+        return pricing_cost(self.pool, scenarios, dates).repeated(2 * tranches)
 
     def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
         plain = plain_tranches(tranches, "which base correlations cannot price")

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from app.operations.costs import Cost
 from app.operations.structure_inputs import StructureInputs
 from app.operations.structuring import USUAL_CONFIDENCE, Structurer
 from app.schemas.base import Doubt, distinct_doubts
@@ -26,6 +27,12 @@ _WIDE_MARGIN = 0.4
 
 def check_structure(store: Store, request: StructureRequest) -> StructureRequest:
     inputs = StructureInputs(store, request)
+    steps, sample = len(inputs.step_ends), inputs.sampler.cost
+    # Two samples are held, each with its losses at every step.
+    cost = (sample + sample).repeated(len(inputs.floors)) + Cost(
+        0, 40 * steps * inputs.sampler.count
+    )
+    cost.check(store.settings, "fewer scenarios or steps", as_job=True)
     hardest = inputs.rulebook(inputs.floors[-1])
     if request.chooses_weights:
         hardest.require_feasible()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.operations.copulas import build_copula, copula_doubts, factor_names, with_recoveries
+from app.operations.costs import Cost, pricing_cost, table_cost
 from app.operations.markets import step_ends
 from app.operations.pools import BASIS_POINT
 from app.operations.pricer import CORRELATION_STEP, Pricer
@@ -23,6 +24,7 @@ from app.schemas.prices import Prices, Tranche, TranchePrice
 from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
 from engine.models.axes import PRICING
+from engine.models.copulas import Copula
 from engine.models.factor_model import FactorModel
 from engine.pricing.step_ups import price_step_ups
 from engine.pricing.tranches import DistributionSource, TranchePrices, Tranches, price_tranches
@@ -50,6 +52,10 @@ class Valuation(Pricer):
 
     def more_dependent(self, years: float) -> Valuer | None:
         return ModelValuer(self.more_dependent_model()) if self.more_dependent_model else None
+
+    def cost(self, years: float, tranches: int) -> Cost:
+        scenarios = len(self.model.weights) * (3 if self.rough_model else 2) // 2
+        return pricing_cost(self.pool, scenarios, len(self.market.schedule(years).times), tranches)
 
     def reweighted(self, weights: Floats) -> "Valuation":
         """Not cached: such a pool is priced once, for one tranche."""
@@ -101,10 +107,22 @@ class Valuation(Pricer):
         return self._prices(years, [found[place] for place in range(len(tranches))], doubts)
 
 
+def copula_cost(setting: Setting, posted: AnyCopula) -> Cost:
+    """Of building one, which can itself be too much."""
+    factors = factor_names(posted, setting.names)
+    copula = build_copula(posted, setting.names, factors)
+    draws = _draws(posted, copula) if factors[1:] else 1
+    return table_cost(len(setting.names) + len(factors), draws * len(copula.axis(PRICING).points))
+
+
+def _draws(posted: AnyCopula, copula: Copula) -> int:
+    return (posted.draws if isinstance(posted, Sampled) else None) or copula.usual_draws
+
+
 def copula_valuation(setting: Setting, posted: AnyCopula) -> Valuation:
     factors = factor_names(posted, setting.names)
     copula = build_copula(posted, setting.names, factors)
-    draws = (posted.draws if isinstance(posted, Sampled) else None) or copula.usual_draws
+    draws = _draws(posted, copula)
     doubts = [*setting.doubts, *copula_doubts(posted, setting.names)]
 
     def more_dependent() -> FactorModel:

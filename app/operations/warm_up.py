@@ -1,5 +1,6 @@
 """Getting a process to full speed before it takes work."""
 
+import gc
 from datetime import date
 
 import numpy as np
@@ -52,3 +53,6 @@ def warm_up() -> None:
     for survival in (nsga2, spea2):
         # With no seeding, as that would start HiGHS's threads before a worker forks.
         design(problem, Search(survival, population=4, generations=2, seed=0, seeding=False))
+    # All this lives for good, so no collection need look at it, or copy its pages after a fork.
+    gc.freeze()
+    gc.enable()

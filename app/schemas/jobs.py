@@ -18,6 +18,11 @@ class JobStatus(StrEnum):
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
 
 
+class Queue(StrEnum):
+    QUICK = "quick"
+    LONG = "long"
+
+
 class JobProgress(Response):
     fraction: float
     """From 0 to 1."""

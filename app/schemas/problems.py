@@ -6,8 +6,8 @@ from typing import Self
 from app.errors import InvalidInputError, ServiceError
 from app.schemas.base import Response
 
-# Fixed here because Python 3.13 renamed it.
-_TITLES = {422: "Unprocessable Content"}
+# Fixed here because Python 3.13 renamed them.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 
 
 class Fault(Response):

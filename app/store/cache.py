@@ -18,6 +18,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from app.metrics import CACHE_LOOKUPS
 from app.store.packing import CHUNK_BYTES, Arrays, chunks, pack, unpack
 from engine import ENGINE_VERSION
 
@@ -30,20 +31,23 @@ class Shelf(Protocol):
 
 
 class ScenarioCache:
-    def __init__(self, shelf: Shelf, most_bytes: int) -> None:
-        """Anything over `most_bytes` is not kept."""
-        self._shelf = shelf
-        self._most_bytes = most_bytes
+    def __init__(self, shelf: Shelf, most_bytes: int, desk: str) -> None:
+        """Anything over `most_bytes` is not kept. Desks share nothing, as a quick answer would
+        show what another had priced."""
+        self._shelf, self._most_bytes, self._desk = shelf, most_bytes, desk
 
     def remember(self, inputs: object, compute: Callable[[], Arrays]) -> Arrays:
         """`inputs` is everything that `compute` depends on: arrays, numbers and dataclasses."""
-        key = hashlib.sha256(b"".join(_contents((ENGINE_VERSION, inputs)))).hexdigest()
+        key = hashlib.sha256(b"".join(_contents((ENGINE_VERSION, self._desk, inputs)))).hexdigest()
         try:
             if packed := self._shelf.get(key):
-                return unpack(packed)
+                arrays = unpack(packed)
+                CACHE_LOOKUPS.labels("scenarios", "hit").inc()
+                return arrays
         except Exception as error:  # a damaged archive can raise almost anything
             logger.warning("the scenario cache cannot be read: %r", error)
 
+        CACHE_LOOKUPS.labels("scenarios", "miss").inc()
         arrays = compute()
         if sum(array.nbytes for array in arrays.values()) <= self._most_bytes:
             try:

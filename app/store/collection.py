@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from app.errors import InvalidInputError, NotFoundError
 from app.schemas.base import PageQuery
 from app.store.database import Database
+from app.store.edition import new_edition
 
 
 @contextmanager
@@ -32,11 +33,18 @@ class Collection:
     database: Database
     table: sa.Table
     noun: str
-    scope: sa.ColumnElement[bool]
+    desk: str
+    kind: str | None = None
+
+    @property
+    def scope(self) -> sa.ColumnElement[bool]:
+        """Every read and write goes through this, so another desk's rows might as well not
+        exist."""
+        own = self.table.c.desk == self.desk
+        return own & (self.table.c.kind == self.kind) if self.kind else own
 
     def add(self, **values: object) -> None:
-        with self.database.write() as connection:
-            connection.execute(self.table.insert().values(**values))
+        self.database.run(self.table.insert().values(**values, desk=self.desk))
 
     def get(self, identifier: str, *, documents: bool = True) -> sa.RowMapping:
         selection = self._select(documents).where(self.only(identifier))
@@ -61,6 +69,7 @@ class Collection:
         with self.database.write() as connection:
             if not connection.execute(self.table.delete().where(self.only(identifier))).rowcount:
                 raise NotFoundError(self.noun, identifier)
+            new_edition(connection)
 
     def only(self, identifier: str) -> sa.ColumnElement[bool]:
         # Postgres would raise on a NUL, where the answer is simply that there is no such row.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
 
@@ -24,12 +25,25 @@ UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutErr
 class Database:
     def __init__(self, settings: Settings) -> None:
         if settings.database_url:
-            self._engine = _postgres(settings.database_url.get_secret_value())
+            self._engine = sa.create_engine(
+                postgres_url(settings), pool_pre_ping=True, hide_parameters=True
+            )
         else:
-            self._engine = _sqlite(settings.data_dir)
+            self._engine = _sqlite(sqlite_path(settings))
+        self._lone_statements = (
+            self._engine.execution_options(isolation_level="AUTOCOMMIT")
+            if settings.database_url
+            else self._engine
+        )
 
     def read(self) -> sa.Connection:
-        return self._engine.connect()
+        """Each statement stands alone, so that a frozen process holds nothing."""
+        return self._lone_statements.connect()
+
+    def run(self, statement: sa.Executable) -> int:
+        """One change, and how many rows it touched."""
+        with self.read() as connection:
+            return connection.execute(statement).rowcount
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
@@ -38,14 +52,17 @@ class Database:
             if connection.dialect.name == "sqlite":
                 # A transaction that upgrades from reading fails at once instead of waiting.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # Or a process that froze here would hold its locks for ever.
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '10s'")
             yield connection
 
-    def migrate(self) -> None:
+    def migrate(self, revision: str = "head") -> None:
         with self.write() as connection:
             if connection.dialect.name == "postgresql":
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             if not _is_current(connection):
-                command.upgrade(_alembic(connection), "head")
+                command.upgrade(_alembic(connection), revision)
 
     def require_current_schema(self) -> None:
         with self.read() as connection:
@@ -56,36 +73,49 @@ class Database:
         self._engine.dispose()
 
 
-def _alembic(connection: sa.Connection) -> Config:
+def _alembic(connection: sa.Connection | None) -> Config:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", "migrations:.")
     return config
 
 
+@cache
+def _revisions() -> list[str]:
+    """The newest first."""
+    return [
+        script.revision for script in ScriptDirectory.from_config(_alembic(None)).walk_revisions()
+    ]
+
+
 def _is_current(connection: sa.Connection) -> bool:
-    scripts = ScriptDirectory.from_config(_alembic(connection))
     found = MigrationContext.configure(connection).get_current_revision()
-    if found and found not in {script.revision for script in scripts.walk_revisions()}:
+    if found and found not in _revisions():
         raise SetupError(f"the database's schema ({found}) is from a newer version of Tranchery")
-    return found == scripts.get_current_head()
+    return found == _revisions()[0]
 
 
-def _postgres(url: str) -> sa.Engine:
+def postgres_url(settings: Settings) -> sa.URL:
+    assert settings.database_url, "only production asks"
     try:
-        parsed = sa.make_url(url).set(drivername="postgresql+psycopg")
+        parsed = sa.make_url(settings.database_url.get_secret_value()).set(
+            drivername="postgresql+psycopg"
+        )
     except (sa.exc.ArgumentError, ValueError):
         raise SetupError("TRANCHERY_DATABASE_URL is not a valid URL") from None
-    parsed = parsed.set(query={"connect_timeout": "5", **parsed.query})
-    return sa.create_engine(parsed, pool_pre_ping=True, hide_parameters=True)
+    return parsed.set(query={"connect_timeout": "5", **parsed.query})
 
 
-def _sqlite(directory: Path) -> sa.Engine:
+def sqlite_path(settings: Settings) -> Path:
     try:
-        directory.mkdir(parents=True, exist_ok=True)
+        settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise SetupError(f"TRANCHERY_DATA_DIR cannot be used: {error}") from error
+    return settings.data_dir / "tranchery.sqlite"
+
+
+def _sqlite(path: Path) -> sa.Engine:
     engine = sa.create_engine(
-        sa.URL.create("sqlite", database=str(directory / "tranchery.sqlite")),
+        sa.URL.create("sqlite", database=str(path)),
         # With no isolation level the driver leaves `BEGIN` to `Database.write`.
         connect_args={"timeout": 30, "isolation_level": None},
         hide_parameters=True,

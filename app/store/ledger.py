@@ -4,24 +4,23 @@ Every change of state is one conditional UPDATE, so any number of processes can 
 A worker's writes are conditional on its lease, so a cancelled or superseded attempt stores nothing.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
 from app.errors import ConflictError
-from app.schemas.jobs import UNFINISHED, JobStatus
+from app.schemas.jobs import UNFINISHED, JobStatus, Queue
 from app.schemas.problems import Problem
+from app.settings import Settings
 from app.store.collection import Collection
 from app.store.database import Database
+from app.store.edition import new_edition
 from app.store.packing import Arrays, chunks, pack
 from app.store.tables import jobs, new_id, now, result_chunks, results
 from engine import ENGINE_VERSION
-
-MOST_ATTEMPTS = 3
-_LONGEST_RESEND = timedelta(minutes=5)
 
 Document = Mapping[str, object]
 
@@ -30,8 +29,18 @@ Document = Mapping[str, object]
 class Claim:
     job_id: str
     kind: str
+    desk: str
     request: Document
     token: str
+    ends_at: datetime
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a job is posted with, besides its request."""
+
+    idempotency_key: str | None = None
+    timeout_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,42 +54,47 @@ class Outcome:
 
 
 class Ledger:
-    def __init__(self, database: Database, lease: timedelta) -> None:
-        self._database = database
-        self._lease = lease
-        self.jobs = Collection(database, jobs, "job", sa.true())
+    def __init__(self, database: Database, settings: Settings, desk: str) -> None:
+        self._database, self._settings = database, settings
+        self._lease = timedelta(seconds=settings.lease_seconds)
+        self.jobs = Collection(database, jobs, "job", desk)
 
     def submit(
         self,
         kind: str,
+        queue: Queue,
         request: Document,
         digest: str,
-        key: str | None,
+        terms: Terms,
         outcome: Outcome | None = None,
     ) -> sa.RowMapping:
         """With an `outcome`, the job has already succeeded.
 
-        Where a concurrent request took `key` first, this returns that request's job.
+        Where a concurrent request took the idempotency key first, this returns that request's job.
         """
-        job_id = new_id()
+        job_id, desk, timeout = new_id(), self.jobs.desk, terms.timeout_seconds
+        store_result = _result_writer(job_id, kind, desk, request, outcome) if outcome else None
         row = {
             "id": job_id,
             "kind": kind,
             "request": request,
-            "idempotency_key": key,
+            "desk": desk,
+            "queue": queue,
+            "deadline_at": now() + timedelta(seconds=timeout) if timeout else None,
+            "idempotency_key": terms.idempotency_key,
             "request_digest": digest,
             "attempts": 0,
             "created_at": now(),
-            **_queued(),
+            **queued(),
             **(_succeeded() if outcome else {}),
         }
         try:
             with self._database.write() as connection:
                 connection.execute(jobs.insert().values(row))
-                if outcome:
-                    _store_result(connection, job_id, kind, request, outcome)
+                if store_result:
+                    store_result(connection)
         except sa.exc.IntegrityError:
-            if first := self.with_key(key):
+            if first := self.with_key(terms.idempotency_key):
                 return first
             raise
         return self.jobs.get(job_id, documents=False)
@@ -90,7 +104,11 @@ class Ledger:
             return None
         with self._database.read() as connection:
             return (
-                connection.execute(jobs.select().filter_by(idempotency_key=key)).mappings().first()
+                connection.execute(
+                    jobs.select().where(self.jobs.scope).filter_by(idempotency_key=key)
+                )
+                .mappings()
+                .first()
             )
 
     def cancel(self, job_id: str) -> None:
@@ -103,29 +121,43 @@ class Ledger:
             raise ConflictError("the job has not ended: cancel it first")
         self.jobs.delete(job_id)
 
-    def oldest_queued(self) -> str | None:
-        oldest = sa.select(sa.func.min(jobs.c.id)).where(jobs.c.status == JobStatus.QUEUED)
+    def count_unfinished(self) -> int:
+        count = sa.select(sa.func.count()).where(self.jobs.scope, jobs.c.status.in_(UNFINISHED))
+        with self._database.read() as connection:
+            return connection.scalar(count) or 0
+
+    def oldest_queued(self, queue: Queue) -> str | None:
+        """Of any desk."""
+        oldest = sa.select(sa.func.min(jobs.c.id)).filter_by(status=JobStatus.QUEUED, queue=queue)
         with self._database.read() as connection:
             job_id: str | None = connection.scalar(oldest)
         return job_id
 
     def claim(self, job_id: str) -> Claim | None:
-        """The attempt is counted now, so that a job which kills its worker is counted too."""
-        token = new_id()
-        if not self._update(
-            _in_state(job_id, JobStatus.QUEUED),
-            status=JobStatus.RUNNING,
-            lease_token=token,
-            due_at=now() + self._lease,
-            attempts=jobs.c.attempts + 1,
-            started_at=now(),
-        ):
-            return None
-        row = self.jobs.get(job_id)
-        return Claim(job_id, row["kind"], row["request"], token)
+        """Of any desk. The attempt is counted now, so that one which kills its worker counts
+        too."""
+        token, started = new_id(), now()
+        take = (
+            jobs.update()
+            .where(_in_state(job_id, JobStatus.QUEUED))
+            .values(
+                status=JobStatus.RUNNING,
+                lease_token=token,
+                due_at=started + self._lease,
+                attempts=jobs.c.attempts + 1,
+                started_at=started,
+            )
+            .returning(*jobs.c["kind", "desk", "request", "deadline_at"])
+        )
+        with self._database.read() as connection:
+            rows = connection.execute(take).all()
+        for kind, desk, request, deadline_at in rows:
+            ends_at = started + timedelta(seconds=self._settings.job_seconds)
+            return Claim(job_id, kind, desk, request, token, min(ends_at, deadline_at or ends_at))
+        return None
 
     def renew(self, claim: Claim, fraction: float, message: str) -> bool:
-        """False if the job is no longer this worker's."""
+        """This and the next three are false if the job is no longer this worker's."""
         return self._update(
             _held(claim),
             due_at=now() + self._lease,
@@ -133,40 +165,23 @@ class Ledger:
             progress_message=message,
         )
 
-    def succeed(self, claim: Claim, outcome: Outcome) -> None:
+    def succeed(self, claim: Claim, outcome: Outcome) -> bool:
+        store_result = _result_writer(claim.job_id, claim.kind, claim.desk, claim.request, outcome)
         finish = jobs.update().where(_held(claim)).values(**_succeeded())
         with self._database.write() as connection:
-            if connection.execute(finish).rowcount:
-                _store_result(connection, claim.job_id, claim.kind, claim.request, outcome)
+            if is_held := connection.execute(finish).rowcount > 0:
+                store_result(connection)
+        return is_held
 
-    def fail(self, claim: Claim, problem: Problem) -> None:
-        self._update(_held(claim), **_failed(problem))
+    def fail(self, claim: Claim, problem: Problem) -> bool:
+        return self._update(_held(claim), **failed(problem))
 
-    def release(self, claim: Claim) -> None:
-        """Hand back a job on an orderly shutdown, which does not count against it."""
-        self._update(_held(claim), attempts=jobs.c.attempts - 1, **_queued())
-
-    def recover_abandoned(self) -> None:
-        """Requeue jobs whose worker stopped renewing its lease, or give up on them."""
-        abandoned = sa.and_(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at < now())
-        problem = Problem.of(500, f"the worker died each of the {MOST_ATTEMPTS} times it ran this")
-        self._update(abandoned & (jobs.c.attempts >= MOST_ATTEMPTS), **_failed(problem))
-        self._update(abandoned & (jobs.c.attempts < MOST_ATTEMPTS), **_queued())
-
-    def due_for_dispatch(self) -> list[sa.RowMapping]:
-        due = sa.select(jobs.c.id, jobs.c.created_at).order_by(jobs.c.id)
-        due = due.where(jobs.c.status == JobStatus.QUEUED, jobs.c.due_at <= now())
-        with self._database.read() as connection:
-            return list(connection.execute(due).mappings())
-
-    def mark_dispatched(self, job: sa.RowMapping) -> None:
-        """The wait before a resend grows with the job's age, so a backlog breeds few copies."""
-        wait = max(self._lease, min(now() - job["created_at"], _LONGEST_RESEND))
-        self._update(_in_state(job["id"], JobStatus.QUEUED), due_at=now() + wait)
+    def release(self, claim: Claim) -> bool:
+        """Hand back a job through no fault of its own, which does not count against it."""
+        return self._update(_held(claim), attempts=jobs.c.attempts - 1, **queued())
 
     def _update(self, condition: sa.ColumnElement[bool], **values: object) -> bool:
-        with self._database.write() as connection:
-            return connection.execute(jobs.update().where(condition).values(**values)).rowcount > 0
+        return self._database.run(jobs.update().where(condition).values(**values)) > 0
 
 
 def _in_state(job_id: str, status: JobStatus) -> sa.ColumnElement[bool]:
@@ -177,12 +192,15 @@ def _held(claim: Claim) -> sa.ColumnElement[bool]:
     return sa.and_(_in_state(claim.job_id, JobStatus.RUNNING), jobs.c.lease_token == claim.token)
 
 
-def _store_result(
-    connection: sa.Connection, job_id: str, kind: str, request: Document, outcome: Outcome
-) -> None:
+def _result_writer(
+    job_id: str, kind: str, desk: str, request: Document, outcome: Outcome
+) -> Callable[[sa.Connection], None]:
+    """Packs it now, so that no lock is held meanwhile."""
+    packed = pack(outcome.arrays) if outcome.arrays else b""
     result = results.insert().values(
         id=job_id,
         kind=kind,
+        desk=desk,
         label=outcome.label,
         converged=outcome.converged,
         created_at=now(),
@@ -192,10 +210,16 @@ def _store_result(
         document=outcome.document.model_dump(mode="json"),
         state=outcome.state.model_dump(mode="json") if outcome.state else {},
     )
-    connection.execute(result)
-    for position, data in enumerate(chunks(pack(outcome.arrays)) if outcome.arrays else ()):
-        chunk = {"result_id": job_id, "position": position, "data": data}
-        connection.execute(result_chunks.insert(), chunk)
+
+    def write(connection: sa.Connection) -> None:
+        connection.execute(result)
+        for position, data in enumerate(chunks(packed)):
+            chunk = {"result_id": job_id, "position": position, "data": data}
+            connection.execute(result_chunks.insert(), chunk)
+        if outcome.label:
+            new_edition(connection)
+
+    return write
 
 
 def _succeeded() -> Document:
@@ -207,14 +231,15 @@ def _succeeded() -> Document:
     }
 
 
-def _failed(problem: Problem) -> Document:
+def failed(problem: Problem) -> Document:
     return {"status": JobStatus.FAILED, "error": problem.model_dump(), "finished_at": now()}
 
 
-def _queued() -> Document:
+def queued() -> Document:
     return {
         "status": JobStatus.QUEUED,
         "due_at": now(),
+        "sent_at": None,
         "progress_fraction": 0.0,
         "progress_message": "",
     }

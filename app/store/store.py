@@ -1,7 +1,8 @@
 """Everything that a process keeps outside itself, opened from the settings."""
 
 import io
-from datetime import timedelta
+import itertools
+from copy import copy
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -13,26 +14,47 @@ from app.store import tables
 from app.store.cache import FileShelf, RedisShelf, ScenarioCache, Shelf
 from app.store.collection import Collection
 from app.store.database import Database
+from app.store.keys import Keys
 from app.store.ledger import Ledger
 from app.store.packing import Arrays, unpack
+from app.store.sweeping import Sweeper
 
 _Result = TypeVar("_Result", bound=Stored)
 
 
 class Store:
+    """One desk's view of it."""
+
     def __init__(self, settings: Settings) -> None:
+        self.settings, self.desk = settings, tables.DEFAULT_DESK
         self.database = Database(settings)
-        self.ledger = Ledger(self.database, timedelta(seconds=settings.lease_seconds))
-        self.portfolios = Collection(self.database, tables.portfolios, "portfolio", sa.true())
-        most_bytes = settings.cache_megabytes << 20
-        shelf: Shelf = FileShelf(settings.data_dir / "scenarios", most_bytes)
+        self.keys, self.sweeper = Keys(self.database), Sweeper(self.database, settings)
+        self._shelf: Shelf = FileShelf(
+            settings.data_dir / "scenarios", settings.cache_megabytes << 20
+        )
         if settings.redis_url:
-            shelf = RedisShelf(settings.redis_url.get_secret_value(), settings.cache_seconds)
-        self.cache = ScenarioCache(shelf, most_bytes)
+            self._shelf = RedisShelf(settings.redis_url.get_secret_value(), settings.cache_seconds)
+
+    def for_desk(self, desk: str) -> "Store":
+        """On the same connections."""
+        view = copy(self)
+        view.desk = desk
+        return view
+
+    @property
+    def ledger(self) -> Ledger:
+        return Ledger(self.database, self.settings, self.desk)
+
+    @property
+    def portfolios(self) -> Collection:
+        return Collection(self.database, tables.portfolios, "portfolio", self.desk)
+
+    @property
+    def cache(self) -> ScenarioCache:
+        return ScenarioCache(self._shelf, self.settings.cache_megabytes << 20, self.desk)
 
     def results(self, kind: str) -> Collection:
-        noun = kind.replace("_", " ")
-        return Collection(self.database, tables.results, noun, tables.results.c.kind == kind)
+        return Collection(self.database, tables.results, kind.replace("_", " "), self.desk, kind)
 
     def read_result(self, kind: str, identifier: str, schema: type[_Result]) -> _Result:
         row = self.results(kind).get(identifier)
@@ -40,12 +62,15 @@ class Store:
 
     def result_arrays(self, kind: str, identifier: str) -> Arrays:
         chunks = tables.result_chunks.c
-        data = (
-            sa.select(chunks.data).where(chunks.result_id == identifier).order_by(chunks.position)
-        )
+        own = sa.select(chunks.data).join(tables.results).where(self.results(kind).only(identifier))
         packed = io.BytesIO()
         with self.database.read() as connection:
-            packed.writelines(connection.scalars(data.execution_options(yield_per=1)))
+            # A chunk at a time, so that the driver never holds a second copy of them all.
+            for position in itertools.count():
+                if (data := connection.scalar(own.where(chunks.position == position))) is None:
+                    break
+                packed.write(data)
+        self.results(kind).get(identifier, documents=False)  # it may have been deleted meanwhile
         if not packed.tell():
             raise NotFoundError(self.results(kind).noun, identifier)
         return unpack(packed.getvalue())

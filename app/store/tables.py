@@ -28,6 +28,13 @@ def new_id() -> str:
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
+def _desk() -> sa.Column[str]:
+    return sa.Column("desk", sa.String(64), nullable=False, server_default=DEFAULT_DESK)
+
+
+# Owns whatever is stored while there are no keys.
+DEFAULT_DESK = "default"
+
 metadata = sa.MetaData()
 
 # Documents are JSON, not JSONB, which would reorder their keys.
@@ -38,6 +45,8 @@ portfolios = sa.Table(
     sa.Column("created_at", Timestamp, nullable=False),
     sa.Column("name_count", sa.Integer, nullable=False),
     sa.Column("document", sa.JSON, nullable=False),
+    _desk(),
+    sa.Index("portfolios_by_desk", "desk", "id"),
 )
 
 jobs = sa.Table(
@@ -59,8 +68,15 @@ jobs = sa.Table(
     sa.Column("created_at", Timestamp, nullable=False),
     sa.Column("started_at", Timestamp),
     sa.Column("finished_at", Timestamp),
+    _desk(),
+    sa.Column("queue", sa.String(16), nullable=False, server_default="long"),
+    sa.Column("deadline_at", Timestamp),
+    # When a worker was last told of it, since it was queued.
+    sa.Column("sent_at", Timestamp),
+    sa.Index("jobs_by_desk", "desk", "id"),
+    sa.Index("jobs_by_end", "finished_at"),
     sa.Index("jobs_by_status", "status", "due_at"),
-    sa.Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
+    sa.Index("jobs_by_idempotency_key", "desk", "idempotency_key", unique=True),
 )
 
 # A result takes its job's id, so it cannot be stored twice, and outlives the job's row.
@@ -78,8 +94,9 @@ results = sa.Table(
     sa.Column("document", sa.JSON, nullable=False),
     # What later operations need and users do not see, such as a calibration's weights.
     sa.Column("state", sa.JSON, nullable=False),
-    sa.Index("results_by_kind", "kind", "id"),
-    sa.Index("results_by_label", "kind", "label", "id"),
+    _desk(),
+    sa.Index("results_by_kind", "desk", "kind", "id"),
+    sa.Index("results_by_label", "desk", "kind", "label", "id"),
 )
 
 # The arrays of a result that has any, packed and cut into chunks.
@@ -90,3 +107,18 @@ result_chunks = sa.Table(
     sa.Column("position", sa.Integer, primary_key=True),
     sa.Column("data", sa.LargeBinary, nullable=False),
 )
+
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("id", sa.String(16), primary_key=True),
+    sa.Column("digest", sa.String(64), nullable=False),
+    sa.Column("desk", sa.String(64), nullable=False),
+    sa.Column("access", sa.String(16), nullable=False),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("created_at", Timestamp, nullable=False),
+    sa.Column("revoked_at", Timestamp),
+)
+
+# One row: see `app.store.edition`.
+edition = sa.Table("edition", metadata, sa.Column("token", sa.String(32), nullable=False))

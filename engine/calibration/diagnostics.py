@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads `stats` on first use
 
 from engine.arrays import Floats
 
@@ -16,6 +16,7 @@ _COMPARED_QUANTILES = np.linspace(0.01, 0.99, 33)
 class Fits:
     """Each distance is the largest gap from the sample's distribution function."""
 
+    excess_kurtosis: float
     normal_distance: float
     stable_distance: float | None  # None where the changes are mostly zero
     stable_alpha: float | None
@@ -28,7 +29,7 @@ def dickey_fuller(series: Floats) -> float | None:
     known = np.isfinite(changes)
     if known.sum() < 3 or not np.ptp(levels[known]):
         return None
-    regression = stats.linregress(levels[known], changes[known])
+    regression = scipy.stats.linregress(levels[known], changes[known])
     return float(regression.slope / regression.stderr) if regression.stderr > 0 else None
 
 
@@ -41,18 +42,19 @@ def normal_and_stable(changes: Floats) -> Fits:
     sample = (
         (ordered.searchsorted(points) + ordered.searchsorted(points, "right")) / 2 / len(ordered)
     )
-    normal = stats.norm.cdf(points, changes.mean(), changes.std())
+    normal = scipy.stats.norm.cdf(points, changes.mean(), changes.std())
     normal_distance = float(np.abs(normal - sample).max())
+    kurtosis = float(scipy.stats.kurtosis(changes))
 
-    centre, width = np.median(changes), stats.iqr(changes) / 2
+    centre, width = np.median(changes), scipy.stats.iqr(changes) / 2
     if width < 1e-6 * changes.std():
-        return Fits(normal_distance, None, None, None)
+        return Fits(kurtosis, normal_distance, None, None, None)
     frequencies = np.linspace(0.1, 1.0, 10) / width
     moduli = np.abs(np.exp(1j * np.outer(frequencies, changes)).mean(axis=1)).clip(1e-9, 1 - 1e-12)
     slope, intercept = np.polyfit(np.log(frequencies), np.log(-np.log(moduli)), 1)
     if slope < 0.3:
-        return Fits(normal_distance, None, None, None)
+        return Fits(kurtosis, normal_distance, None, None, None)
     # No stable law has an alpha above two, but a normal sample's estimate often does.
     alpha, scale = min(float(slope), 2.0), float(np.exp(intercept / slope))
-    stable = stats.levy_stable.cdf(points, alpha, 0.0, loc=centre, scale=scale)
-    return Fits(normal_distance, float(np.abs(stable - sample).max()), alpha, scale)
+    stable = scipy.stats.levy_stable.cdf(points, alpha, 0.0, loc=centre, scale=scale)
+    return Fits(kurtosis, normal_distance, float(np.abs(stable - sample).max()), alpha, scale)

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 from engine.loss.distribution import padded
 from engine.loss.grid import exact_grid, first_levels
 from engine.loss.lanes import WIDTH, load, repeat, store, total

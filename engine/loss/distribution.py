@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, compiled
+from engine.arrays import Floats
+from engine.compiling import compiled
 from engine.loss.grid import LossGrid, working_grid
 from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve

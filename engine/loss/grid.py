@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 from engine.market.pool import most
 
 _RELATIVE_ROUNDING = 1e-10

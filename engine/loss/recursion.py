@@ -11,7 +11,8 @@ may have several outcomes, each with its own p and s.
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled, inlined
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled, inlined
 from engine.loss.lanes import WIDTH, Lanes, lesser, load, repeat, store, total
 
 # Levels less likely than this in every lane are dropped, which skips most of the grid.

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 from engine.loss.scenarios import Scenarios
 from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress, ignore_progress

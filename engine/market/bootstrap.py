@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Integers, compiled
+from engine.arrays import Flags, Floats, Integers
+from engine.compiling import compiled
 from engine.errors import CurveError, NegativeHazardError
 from engine.market.hazard import HazardCurves
 from engine.market.schedule import Market

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, compiled
+from engine.arrays import Floats
+from engine.compiling import compiled
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads `stats` on first use, and so keeps it out of every start
 from scipy.special import ndtri, softmax
-from scipy.stats import qmc
 
 from engine.arrays import Floats, Integers
 from engine.models.axes import Axis
 
 NO_BREAKS = np.empty(0)
-_PATHS_PER_BREAK = 1024
+PATHS_PER_BREAK = 1024
 # Of paths, this share is placed evenly over the axis and the rest by its weights.
 _EVEN_SHARE = 0.45
 
@@ -58,9 +58,9 @@ def path_design(static: Design, breaks: Floats) -> Design:
     """
     axis, periods = static.axis, np.arange(len(breaks) + 1)[:, None]
     sampling = (1 - _EVEN_SHARE) * axis.weights + _EVEN_SHARE / len(axis.weights)
-    uniforms = _sobol(2 + len(static.across), _PATHS_PER_BREAK * len(breaks))
+    uniforms = _sobol(2 + len(static.across), PATHS_PER_BREAK * len(breaks))
     before, after = np.searchsorted(np.cumsum(sampling)[:-1], uniforms[:2])
-    redrawn_after = np.repeat(np.arange(len(breaks)), _PATHS_PER_BREAK)
+    redrawn_after = np.repeat(np.arange(len(breaks)), PATHS_PER_BREAK)
     weights = (axis.weights / sampling)[before] * (axis.weights / sampling)[after]
     return Design(
         axis,
@@ -85,5 +85,5 @@ def further_draws(weights: Floats, used: int, count: int) -> Floats:
 
 def _sobol(dimensions: int, count: int) -> Floats:
     """[dimension, count], always the same, and never quite zero."""
-    points = qmc.Sobol(dimensions, seed=0).random_base2(math.ceil(math.log2(count)))
+    points = scipy.stats.qmc.Sobol(dimensions, seed=0).random_base2(math.ceil(math.log2(count)))
     return np.asarray(points[:count].T + 2.0**-31)

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import betaln, erfcx, stdtr
 
-from engine.arrays import Floats, Integers, compiled, inlined
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled, inlined
 
 _NORMAL, _GUMBEL, _LOGISTIC, _POISSON, _STUDENT = range(5)
 _STUDENT_PIECES = 8192

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy  # which loads `interpolate` on first use
 
 from engine.arrays import Flags, Floats
 from engine.errors import NoCorrelationError
@@ -56,7 +56,7 @@ class Skew:
         if above == len(solved):
             return float(correlations[-1])
         if above > 0 and self.interpolation == "monotone_cubic":
-            return float(PchipInterpolator(strikes, correlations)(strike))
+            return float(scipy.interpolate.PchipInterpolator(strikes, correlations)(strike))
         if above > 0 or self.extrapolation == "flat" or len(solved) == 1:
             return float(np.interp(strike, strikes, correlations))
         slope = (correlations[1] - correlations[0]) / (strikes[1] - strikes[0])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 
 
 def non_dominated(objectives: Floats) -> Integers:

@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Integers, compiled
+from engine.arrays import Flags, Floats, Integers
+from engine.compiling import compiled
 from engine.search.population import Population
 
 Survival = Callable[[Population, int], tuple[Population, Floats]]

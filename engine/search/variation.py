@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 
 _CROSSOVER_PROBABILITY = 0.9
 # Distribution indices: the larger, the nearer a child stays to its parents.

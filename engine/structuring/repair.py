@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, compiled
+from engine.arrays import Floats, Integers
+from engine.compiling import compiled
 from engine.structuring.mandate import Mandate
 
 _TOLERANCE = 1e-12

@@ -170,7 +170,11 @@ def test_a_bad_upload_is_refused_with_its_cause(api, body, pointer, cause):
             "/recoveries/standard_deviation",
             "below 0.458",
         ),
-        ({"count": 10**7, "importance_sampling": True}, "/count", "the limit is"),
+        (
+            {"count": 10**7, "importance_sampling": True, "maturity": "100Y"},
+            "/count",
+            "the limit is",
+        ),
         ({"confidence": 99}, "/confidence", "99% is 0.99"),
     ],
 )

@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -8,18 +9,28 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from app.dispatch.broker import CeleryWorkers
+from app.dispatch.dispatcher import Dispatcher
 from app.errors import NotFoundError, SetupError
-from app.schemas.base import Doubt
+from app.schemas.base import Doubt, PageQuery
+from app.schemas.jobs import Queue
 from app.store.cache import FileShelf, RedisShelf, ScenarioCache
-from app.store.ledger import MOST_ATTEMPTS, Ledger, Outcome
-from app.store.tables import metadata
-from tests.support.servers import spare_port
+from app.store.ledger import Ledger, Outcome, Terms
+from app.store.sweeping import MOST_ATTEMPTS, Sweeper
+from app.store.tables import jobs, metadata, now
+from tests.support.servers import spare_port, wait_until
 
 MATRIX = np.arange(600.0).reshape(20, 30)
 
 
 def submit(ledger):
-    return ledger.submit("calibration", {}, "digest", None)["id"]
+    return ledger.submit("calibration", Queue.QUICK, {}, "digest", Terms())["id"]
+
+
+def with_no_lease(store):
+    return Ledger(
+        store.database, store.settings.model_copy(update={"lease_seconds": -1}), store.desk
+    )
 
 
 def outcome(text):
@@ -48,10 +59,10 @@ def test_only_one_of_many_claims_succeeds(store):
 
 def test_a_worker_that_lost_its_lease_stores_nothing(store):
     job = submit(store.ledger)
-    late = Ledger(store.database, timedelta(seconds=-1)).claim(job)
-    store.ledger.recover_abandoned()
+    late = with_no_lease(store).claim(job)
+    store.sweeper.recover_abandoned()
     current = store.ledger.claim(job)
-    store.ledger.recover_abandoned()
+    store.sweeper.recover_abandoned()
 
     assert not store.ledger.renew(late, 0.5, "")
     store.ledger.succeed(late, outcome("late"))
@@ -62,7 +73,7 @@ def test_a_worker_that_lost_its_lease_stores_nothing(store):
 
 
 def test_a_results_arrays_come_back_and_go_with_it(store):
-    job = store.ledger.submit("set", {}, "digest", None, outcome("upload"))["id"]
+    job = store.ledger.submit("set", Queue.LONG, {}, "digest", Terms(), outcome("upload"))["id"]
     assert (store.result_arrays("set", job)["matrix"] == MATRIX).all()
     store.results("set").delete(job)
     with pytest.raises(NotFoundError):
@@ -70,10 +81,10 @@ def test_a_results_arrays_come_back_and_go_with_it(store):
 
 
 def test_a_job_that_keeps_killing_its_worker_fails(store):
-    job, expired = submit(store.ledger), Ledger(store.database, timedelta(seconds=-1))
+    job, expired = submit(store.ledger), with_no_lease(store)
     for _ in range(MOST_ATTEMPTS):
         assert expired.claim(job)
-        expired.recover_abandoned()
+        store.sweeper.recover_abandoned()
     row = store.ledger.jobs.get(job)
     assert (row["status"], expired.claim(job)) == ("failed", None)
     assert "died" in row["error"]["detail"]
@@ -81,9 +92,39 @@ def test_a_job_that_keeps_killing_its_worker_fails(store):
 
 def test_a_dispatched_job_is_not_sent_again_at_once(store):
     job = submit(store.ledger)
-    (due,) = store.ledger.due_for_dispatch()
-    store.ledger.mark_dispatched(due)
-    assert (due["id"], store.ledger.due_for_dispatch()) == (job, [])
+    (due,) = store.sweeper.due_for_dispatch()
+    store.sweeper.mark_dispatched(due["id"])
+    assert (due["id"], store.sweeper.due_for_dispatch()) == (job, [])
+
+
+def test_old_jobs_are_forgotten_but_not_their_results_or_any_that_is_waiting(store):
+    old, recent, waiting = (submit(store.ledger) for _ in range(3))
+    for job in (old, recent):
+        store.ledger.succeed(store.ledger.claim(job), outcome("kept"))
+    long_ago = now() - timedelta(days=31)
+    store.database.run(jobs.update().values(created_at=long_ago))
+    store.database.run(jobs.update().filter_by(id=old).values(finished_at=long_ago))
+    store.sweeper.forget_old()
+    assert {row["id"] for row in store.ledger.jobs.page(PageQuery())["items"]} == {recent, waiting}
+    assert store.results("calibration").get(old)
+
+
+def test_a_backlog_breeds_no_copies_but_lost_notices_are_sent_again(store, redis_server):
+    broker, workers = redis.Redis.from_url(redis_server.url), CeleryWorkers(redis_server.url)
+    broker.flushdb()
+    sweeper = Sweeper(store.database, store.settings.model_copy(update={"lease_seconds": 0}))
+    dispatcher = Dispatcher(sweeper, workers)
+    for _ in range(3):
+        submit(store.ledger)
+    dispatcher.start()
+    for _ in range(2):
+        wait_until(lambda: workers.backlog(Queue.QUICK), "the jobs are sent", seconds=5)
+        for _ in range(10):
+            dispatcher.wake()
+            time.sleep(0.02)
+        assert workers.backlog(Queue.QUICK) == 3
+        broker.flushdb()
+    dispatcher.stop()
 
 
 @pytest.fixture(params=["files", "redis"])
@@ -96,7 +137,9 @@ def shelf(request, tmp_path):
 
 
 def remembered(shelf, inputs, matrix):
-    return ScenarioCache(shelf, 1 << 20).remember(inputs, lambda: {"matrix": matrix})["matrix"]
+    return ScenarioCache(shelf, 1 << 20, "desk").remember(inputs, lambda: {"matrix": matrix})[
+        "matrix"
+    ]
 
 
 def test_the_cache_answers_for_the_same_inputs_and_no_others(shelf):

@@ -97,6 +97,8 @@ def test_the_image_runs_what_compose_runs_and_not_as_root():
 @pytest.mark.parametrize(
     ("command", "settings", "message"),
     [
+        ("serve --host 0.0.0.0 --port 0", {}, "will not listen on 0.0.0.0 with no API key"),
+        ("keys revoke 0123", {}, "there is no key with the id"),
         ("worker", {}, "a worker needs TRANCHERY_DATABASE_URL"),
         ("serve", {"REDIS_URL": "redis://127.0.0.1:{closed}"}, "set both"),
         (
@@ -117,7 +119,7 @@ def test_bad_settings_get_a_message_and_no_traceback_or_password(
 ):
     given = {f"TRANCHERY_{k}": v.format(closed=spare_port()) for k, v in settings.items()}
     given["TRANCHERY_DATA_DIR"] = str(tmp_path)
-    finished = run("tranchery", command, env=clean_environment() | given)
+    finished = run("tranchery", *command.split(), env=clean_environment() | given)
     assert (finished.returncode, message in finished.stderr) == (1, True), finished.stderr
     assert not re.search("Traceback|hunter2", finished.stderr)
 

@@ -1,12 +1,12 @@
-"""Whole deployments: restarts, deaths and outages."""
+"""Whole deployments: restarts, logs, metrics and caches."""
 
-import os
-import signal
+from collections import Counter
 
 import redis
+from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.deployments import ok
-from tests.support.market_data import ITRAXX, SLOW, example
+from tests.support.deployments import WAIT, ok
+from tests.support.market_data import ENDLESS, ITRAXX, example
 from tests.support.servers import is_healthy, wait_until
 
 TRANCHE = {"attach": 0.04, "detach": 0.08, "maturity": "2011-12-20"}
@@ -30,28 +30,65 @@ def test_the_main_flow_survives_a_restart_of_everything(deployment):
     assert is_healthy("api", deployment.port)
 
 
+def test_the_workers_health_check_passes(production):
+    wait_until(lambda: is_healthy("worker", environment=production.environment), "it answers")
+
+
+def test_one_id_follows_a_request_into_its_job(deployment):
+    api = deployment.api
+    response = api.post(
+        "/v1/calibrations", json=ITRAXX, headers={"X-Request-ID": "trace-me", **WAIT}
+    )
+    assert response.headers["X-Request-ID"] == "trace-me"
+    assert api.get("/healthz", headers={"X-Request-ID": '"odd'}).headers["X-Request-ID"].isalnum()
+    (accepted,) = deployment.logged(response.json(), "job accepted")
+    assert accepted["request_id"] == "trace-me"
+    (ended,) = wait_until(
+        lambda: deployment.logged(response.json(), "job succeeded"), "it is logged"
+    )
+    assert (ended["kind"], ended["desk"], ended["seconds"] > 0) == ("calibration", "default", True)
+
+
+def test_metrics_count_requests_jobs_and_cache_hits(deployment):
+    api = deployment.api
+
+    def read():
+        families = text_string_to_metric_families(api.get("/metrics").text)
+        samples = (sample for family in families for sample in family.samples)
+        return Counter({(s.name, *sorted(s.labels.values())): s.value for s in samples})
+
+    before, calibration = read(), api.calibrate(ITRAXX)
+    for _ in range(3):
+        api.spread(calibration=calibration["id"], **TRANCHE)
+    api.until_running(job := api.submit(ENDLESS, "/v1/frontiers"))
+    rises = read() - before
+    api.post(f"/v1/jobs/{job['id']}/cancel")
+    assert rises["tranchery_request_seconds_count", "/v1/spreads", "200", "GET"] == 3
+    assert rises["tranchery_request_seconds_count", "/v1/calibrations/{id}", "200", "GET"] == 1
+    assert rises["tranchery_job_seconds_count", "calibration", "succeeded"] == 1
+    assert rises["tranchery_jobs", "long", "running"] == 1
+    assert rises["tranchery_cache_lookups_total", "hit", "spreads"] == 2
+    assert rises["tranchery_cache_lookups_total", "hit", "scenarios"] >= 1
+
+
+def test_a_remembered_spread_goes_with_its_calibration_or_portfolio(deployment):
+    api = deployment.api
+    calibration, pool = (
+        api.calibrate(ITRAXX),
+        ok(api.post("/v1/portfolios", json=ITRAXX["portfolio"]), 201),
+    )
+    query = {"calibration": calibration["id"], **TRANCHE}
+    for path, asked, status in [
+        (f"/v1/portfolios/{pool['id']}", query | {"portfolio": pool["id"]}, 422),
+        (f"/v1/calibrations/{calibration['id']}", query, 404),
+    ]:
+        assert api.spread(**asked) == api.spread(**asked)
+        api.delete(path)
+        assert api.get("/v1/spreads", params=asked).status_code == status
+
+
 def test_both_deployments_give_the_same_numbers(embedded, production):
     assert embedded.api.calibrate(ITRAXX)["fit"] == production.api.calibrate(ITRAXX)["fit"]
-
-
-def test_a_killed_workers_job_runs_again(deployment):
-    api = deployment.api
-    job = api.submit(SLOW)
-    api.until_running(job)
-    for pid in deployment.worker_pids():
-        os.kill(pid, signal.SIGKILL)
-    assert api.result(job)["fit"]
-    assert api.job(job)["attempts"] == 2
-
-
-def test_the_embedded_worker_does_not_outlive_a_killed_service(embedded):
-    job = embedded.api.submit(SLOW)
-    embedded.api.until_running(job)
-    embedded.server.kill()
-    embedded.start()
-    assert embedded.api.result(job)["fit"]
-    # The orphan handed the job back, rather than leaving its lease to run out or finishing it.
-    assert embedded.api.job(job)["attempts"] == 1
 
 
 def test_the_worker_leaves_its_scenario_matrix_in_redis_for_the_api(production):
@@ -68,33 +105,5 @@ def test_the_worker_leaves_its_scenario_matrix_in_redis_for_the_api(production):
     assert entries() - before == {entry}
 
     cache.delete(entry)
-    assert api.spread(calibration=calibration["id"], **TRANCHE) == cached
+    assert api.spread(calibration=calibration["id"], running_bp=0, **TRANCHE) == cached
     assert cache.exists(entry)
-
-
-def test_with_redis_down_spreads_answer_and_jobs_wait(production):
-    api = production.api
-    calibration = api.calibrate(ITRAXX)
-    before = api.spread(calibration=calibration["id"], **TRANCHE)
-    production.redis.stop()
-    try:
-        assert "Redis" in ok(api.get("/readyz"), 503)["detail"]
-        assert api.spread(calibration=calibration["id"], **TRANCHE) == before
-        job = api.submit(ITRAXX)
-    finally:
-        production.redis.start()
-    assert api.result(job)["fit"] == calibration["fit"]
-
-
-def test_with_postgres_down_the_answer_is_to_retry(production):
-    api = production.api
-    production.postgres.stop()
-    try:
-        response = api.get("/v1/jobs")
-        assert (response.status_code, response.headers["Retry-After"]) == (503, "1")
-        assert "database" in ok(api.get("/readyz"), 503)["detail"]
-        assert ok(api.get("/healthz")) == {"status": "ok"}
-    finally:
-        production.postgres.start()
-    wait_until(api.is_ready, "the service is ready again")
-    assert api.calibrate(ITRAXX)["converged"]

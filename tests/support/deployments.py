@@ -1,18 +1,22 @@
 """The two deployments as real processes, and a client for either."""
 
+import json
+import os
 import subprocess
 from collections import defaultdict
 from contextlib import ExitStack, suppress
 
 import httpx
+import redis
 
+from app.settings import Settings
+from app.store.store import Store
 from tests.support.servers import (
     COMPOSE,
     Postgres,
     Process,
     Redis,
     clean_environment,
-    is_healthy,
     localised,
     spare_port,
     wait_until,
@@ -44,8 +48,11 @@ def codes(result):
 
 
 class Api(httpx.Client):
-    def __init__(self, port):
-        super().__init__(base_url=f"http://127.0.0.1:{port}", timeout=130, trust_env=False)
+    def __init__(self, port, key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        super().__init__(
+            headers=headers, base_url=f"http://127.0.0.1:{port}", timeout=130, trust_env=False
+        )
 
     def is_ready(self):
         with suppress(httpx.TransportError):
@@ -99,7 +106,9 @@ class Api(httpx.Client):
 
 
 class Embedded:
-    def __init__(self, directory, **environment):
+    def __init__(self, directory, prepare=None, **environment):
+        """`prepare` is given the store before anything is started."""
+        self._prepare = prepare
         self.directory = directory
         self.port = spare_port()
         self.api = Api(self.port)
@@ -110,6 +119,7 @@ class Embedded:
         }
 
     def __enter__(self):
+        self.prepare()
         self.start()
         return self
 
@@ -121,7 +131,33 @@ class Embedded:
         log = self.directory / f"{service}.log"
         return Process(command, log, env=self.environment, cwd=self.directory)
 
+    def open_store(self):
+        fields = ("data_dir", "database_url", "redis_url")
+        return Store(
+            Settings(**{f: self.environment.get(f"TRANCHERY_{f.upper()}") for f in fields})
+        )
+
+    def prepare(self):
+        if self._prepare:
+            self._prepare(store := self.open_store())
+            store.database.close()
+
+    def corrupt_cache(self):
+        """Returns how many entries there were."""
+        paths = list(self.directory.glob("data/scenarios/*"))
+        for path in paths:
+            path.write_bytes(path.read_bytes().replace(b"?", b"@"))
+        return len(paths)
+
+    @staticmethod
+    def is_alive(pid):
+        state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True).stdout
+        return bool(state.strip()) and b"Z" not in state
+
     def start(self):
+        self.start_api()
+
+    def start_api(self):
         self.server = self.launch("api")
         self.server.wait_until(self.api.is_ready)
 
@@ -129,7 +165,35 @@ class Embedded:
         self.server.stop()
 
     def worker_pids(self):
-        return children_of(self.server)
+        """Every process of the worker, the topmost first."""
+        return descendants_of(self.server.popen.pid)
+
+    def replace_worker(self):
+        """The service does that itself."""
+
+    def command(self, *words):
+        options = {"env": self.environment, "capture_output": True, "text": True}
+        return subprocess.run(["tranchery", *words], **options)
+
+    def log_lines(self):
+        paths = [self.directory / f"{name}.log" for name in ("api", "worker")]
+        return [
+            line for path in paths if path.exists() for line in path.read_text().split("\n")[:-1]
+        ]
+
+    def log(self):
+        return [json.loads(line) for line in self.log_lines() if line.startswith("{")]
+
+    def logged(self, job, message):
+        return [
+            line
+            for line in self.log()
+            if (line.get("job_id"), line["message"]) == (job["id"], message)
+        ]
+
+    def pid_running(self, job, attempt=1):
+        wait_until(lambda: len(self.logged(job, "job started")) >= attempt, "the job starts")
+        return self.logged(job, "job started")[attempt - 1]["process"]
 
 
 class Production(Embedded):
@@ -139,6 +203,7 @@ class Production(Embedded):
             self.redis = stack.enter_context(Redis())
             self.environment["TRANCHERY_DATABASE_URL"] = self.postgres.new_database()
             self.environment["TRANCHERY_REDIS_URL"] = self.redis.url
+            self.prepare()
             self._start_ours()
             self._servers = stack.pop_all()
         return self
@@ -158,21 +223,45 @@ class Production(Embedded):
         self.postgres.stop()
 
     def worker_pids(self):
-        return children_of(self.worker)
+        return [self.worker.popen.pid, *descendants_of(self.worker.popen.pid)]
+
+    def replace_worker(self):
+        self.worker.kill()
+        self.worker = self.launch("worker")
+
+    def corrupt_cache(self):
+        cache = redis.Redis.from_url(self.redis.url)
+        keys = list(cache.scan_iter("tranchery:scenarios:*"))
+        for key in keys:
+            cache.lset(key, 0, cache.lindex(key, 0).replace(b"?", b"@"))
+        return len(keys)
 
     def _start_ours(self):
         migration = self.launch("migrate")
         assert migration.popen.wait(60) == 0, migration.log.read_text()
         self.worker = self.launch("worker")
-        super().start()
-        self.worker.wait_until(lambda: is_healthy("worker", environment=self.environment))
+        self.start_api()
+        self.worker.wait_until(lambda: not ok(self.api.get("/readyz"))["warnings"])
 
     def _stop_ours(self):
         super().stop()
         self.worker.stop()
 
 
-def children_of(process):
-    listing = subprocess.run(["ps", "-Ao", "pid=,ppid="], capture_output=True, text=True).stdout
-    pairs = (map(int, line.split()) for line in listing.splitlines())
-    return [pid for pid, parent in pairs if parent == process.popen.pid]
+def descendants_of(ancestor):
+    listing = subprocess.run(
+        ["ps", "-Ao", "pid=,ppid=,stat="], capture_output=True, text=True
+    ).stdout
+    rows = [line.split() for line in listing.splitlines()]
+    found = [ancestor]
+    for parent in found:
+        found += [
+            int(pid) for pid, above, state in rows if int(above) == parent and "Z" not in state
+        ]
+    return found[1:]
+
+
+def signal_all(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)

@@ -6,9 +6,10 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from app.api.examples import CALIBRATIONS, PRICES
+from app.api.examples import CALIBRATIONS, FRONTIERS, PRICES
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("MARKET_DATA_DIR", ROOT.parent / "shared" / "data"))
@@ -16,8 +17,10 @@ DATA = Path(os.environ.get("MARKET_DATA_DIR", ROOT.parent / "shared" / "data"))
 ITRAXX = CALIBRATIONS["itraxx"]["value"]
 SECTORS = {"type": "sectors", "intra_correlation": 0.23, "inter_correlation": 0.16}
 HULL = PRICES["textbook"]["value"]
-# Takes a worker some seconds, so that a test can catch it running.
-SLOW = ITRAXX | {"label": "slow", "portfolio": {"homogeneous": {"count": 900, "spread_bp": 23}}}
+# Takes a worker a second or two, so that a test can catch it running.
+SLOW = ITRAXX | {"label": "slow", "portfolio": {"homogeneous": {"count": 600, "spread_bp": 23}}}
+# Takes minutes, on the other queue.
+ENDLESS = FRONTIERS["nsga2"]["value"] | {"search": {"population": 200, "generations": 10_000}}
 
 
 def example(name):
@@ -99,3 +102,16 @@ def hager_schoebel(**search):
         ],
         "search": search,
     }
+
+
+def made_up_history():
+    random = np.random.default_rng(0)
+    spreads = 100 * np.exp(
+        np.cumsum(random.normal(0, 0.02, (3, 80)) + random.normal(0, 0.02, 80), axis=1)
+    )
+    dates = np.busday_offset("2025-01-02", np.arange(80)).astype(str).tolist()
+    history = {
+        "dates": dates,
+        "spreads_bp": dict(zip("ABC", spreads.round(2).tolist(), strict=True)),
+    }
+    return {"method": "spread_history", "history": history}

@@ -1,18 +1,22 @@
+import multiprocessing
 import time
 from dataclasses import replace
+from itertools import chain, repeat
 
 import pytest
 
 from app.errors import InvalidInputError
 from app.operations.jobs import JOB_KINDS, read_job, submit_job
 from app.schemas.calibration_requests import read_calibration_request
+from app.store.ledger import Terms
 from tests.support.market_data import ITRAXX
+from tests.support.servers import wait_until
 from worker.runner import run_job
 
 
 @pytest.fixture
 def job(store):
-    return submit_job(store, "calibration", read_calibration_request(ITRAXX), None).id
+    return submit_job(store, "calibration", read_calibration_request(ITRAXX), Terms()).id
 
 
 @pytest.fixture
@@ -49,7 +53,7 @@ def test_cancelling_stops_the_work_itself(store, job, operation):
 
 
 def test_a_stopping_worker_hands_its_job_back_uncounted(store, job):
-    run_job(store, job, stopping=lambda: True)
+    run_job(store, job, stopping=chain([False], repeat(True)).__next__)
     assert (read_job(store, job).status, read_job(store, job).attempts) == ("queued", 0)
 
 
@@ -69,3 +73,28 @@ def test_a_failure_is_recorded_as_a_problem(store, job, operation, error, status
     failed = read_job(store, job)
     assert (failed.status, failed.result_url, failed.error.status) == ("failed", None, status)
     assert failed.error.detail.startswith(detail)
+
+
+def test_a_job_that_runs_too_long_fails_with_the_limit_named(store, job, operation):
+    def endless(_store, _request, progress):
+        while True:
+            progress(0.5, "working")
+
+    operation(endless)
+    store.settings = store.sweeper._settings = store.settings.model_copy(
+        update={"job_seconds": 0.2}
+    )
+    run_job(store, job)
+    assert "TRANCHERY_JOB_SECONDS" in read_job(store, job).error.detail
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_cancelled_job_that_never_looks_up_loses_its_process(store, job, operation):
+    operation(lambda *_: time.sleep(600))
+    store.database.close()
+    worker = multiprocessing.get_context("fork").Process(target=run_job, args=(store, job))
+    worker.start()
+    wait_until(lambda: read_job(store, job).status == "running", "it starts")
+    store.ledger.cancel(job)
+    worker.join(30)
+    assert (worker.exitcode, read_job(store, job).status) == (1, "cancelled")

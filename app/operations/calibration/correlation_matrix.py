@@ -11,6 +11,7 @@ from app.errors import within
 from app.operations.calibration.fit_report import conflict, report_index
 from app.operations.calibration.indices import NO_BASIS, FittedIndices, QuotedIndex, ScaledCurves
 from app.operations.calibration.named_loadings import loadings_valuation
+from app.operations.costs import Cost, table_cost
 from app.operations.markets import build_market, years_to
 from app.operations.setting import Setting
 from app.operations.valuation import Valuation
@@ -46,11 +47,24 @@ def check_correlation_matrix(request: CorrelationMatrixRequest) -> QuotedIndex:
     return index
 
 
+def search_cost(index: QuotedIndex, search: LoadingSearch) -> Cost:
+    names = len(index.names)
+    evaluations = search.runs * _evaluations(search, names)
+    if search.algorithm != "gradient":
+        return index.gaussian_cost().repeated(evaluations)
+    step = index.gaussian_cost().repeated(2 * len(index.quotes)) + Cost(1e-9 * names**3)
+    return step.repeated(evaluations / names) + table_cost(names, names)
+
+
+def _evaluations(search: LoadingSearch, names: int) -> int:
+    usual = _GRADIENTS_A_RUN * names if search.algorithm == "gradient" else 0
+    return search.max_evaluations or max(_PAPERS_EVALUATIONS, usual)
+
+
 def run_correlation_matrix(request: CorrelationMatrixRequest, progress: Progress) -> Outcome:
     index, search = check_correlation_matrix(request), request.search
     problem = LoadingsProblem(index.market, index.pool, index.quotes)
-    usual = _GRADIENTS_A_RUN * problem.names if search.algorithm == "gradient" else 0
-    evaluations = search.max_evaluations or max(_PAPERS_EVALUATIONS, usual)
+    evaluations = _evaluations(search, problem.names)
     effort = Effort(search.min_loading, search.max_loading, evaluations, search.target_error)
     found = fit_loadings(
         problem, _strategy(search, problem), effort, search.seed, search.runs, progress

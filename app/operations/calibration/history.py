@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import BaseModel
-from scipy.stats import kurtosis
 
 from app.errors import InvalidInputError
 from app.files.histories import read_history
@@ -154,7 +153,6 @@ def _diagnose(series: _Series, position: int) -> SeriesDiagnostics:
         unchanged_share=float(np.mean(known == 0)),
         level_t_statistic=diagnostics.dickey_fuller(np.log(series.spreads[:, position])),
         change_t_statistic=diagnostics.dickey_fuller(changes),
-        excess_kurtosis=float(kurtosis(known)),
         **vars(diagnostics.normal_and_stable(known)),
     )
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from app.operations.calibration.quotes import build_quotes, index_scaling
 from app.operations.copulas import with_recoveries
+from app.operations.costs import Cost, pricing_cost
 from app.operations.markets import build_market
 from app.operations.pools import build_pool, refuse_shorts
 from app.operations.seasoning import Seasoning
@@ -20,9 +21,11 @@ from app.schemas.market import Market as PostedMarket
 from app.schemas.models import AnyCopula
 from app.schemas.portfolios import Name, Portfolio
 from engine.calibration.index import HazardScaling
+from engine.calibration.quotes import by_maturity
 from engine.market.hazard import HazardCurves
 from engine.market.pool import Pool
 from engine.market.schedule import Market
+from engine.pricing.skew import flat_model
 
 NO_BASIS = HazardScaling(np.ones(1), np.empty(0))
 
@@ -75,6 +78,11 @@ class QuotedIndex:
         self.quotes = build_quotes(market, self.posted_pool, seasoning, posted.quotes)
         self.to_index = index_scaling(market, self.posted_pool, posted.index_quotes)
         self.pool = self.to_index.apply(self.posted_pool)
+
+    def gaussian_cost(self) -> Cost:
+        """Of pricing every maturity once, at a high correlation."""
+        dates = sum(len(self.market.schedule(years).times) for years in by_maturity(self.quotes))
+        return pricing_cost(self.pool, len(flat_model(self.pool, 0.7).weights), dates)
 
     def scaled(self, basis: HazardScaling) -> ScaledCurves:
         return ScaledCurves.of(self.to_index.times(basis), self.posted_pool)

@@ -7,10 +7,12 @@ from app.operations.calibration.base_correlation import ladders, run_base_correl
 from app.operations.calibration.correlation_matrix import (
     check_correlation_matrix,
     run_correlation_matrix,
+    search_cost,
 )
 from app.operations.calibration.history import run_history, usable_series
 from app.operations.calibration.weighted import run_weighted
 from app.operations.calibration.weighted_inputs import WeightedInputs
+from app.operations.costs import SMALLER, Cost, table_cost
 from app.operations.markets import build_market
 from app.operations.portfolios import resolve_portfolio
 from app.operations.setting import build_setting
@@ -27,6 +29,8 @@ from app.store.ledger import Outcome
 from app.store.store import Store
 from engine.progress import Progress
 
+_PRICINGS_A_SKEW = 150
+
 _Pooled = TypeVar("_Pooled", bound=Request)
 
 
@@ -40,19 +44,23 @@ def check_calibration(store: Store, posted: AnyCalibrationRequest) -> AnyCalibra
             ]
             request = request.model_copy(update={field: parts})
 
+    _checked_cost(request).check(store.settings, SMALLER, as_job=True)
+    return request
+
+
+def _checked_cost(request: AnyCalibrationRequest) -> Cost:
     if isinstance(request, BaseCorrelationRequest):
-        ladders(request)
-    elif isinstance(request, CorrelationMatrixRequest):
-        check_correlation_matrix(request)
-    elif not isinstance(request, SpreadHistoryRequest):
-        WeightedInputs(request.as_weighted())
-    else:
-        usable_series(request)
+        return ladders(request)[0].gaussian_cost().repeated(_PRICINGS_A_SKEW)
+    if isinstance(request, CorrelationMatrixRequest):
+        return search_cost(check_correlation_matrix(request), request.search)
+    if isinstance(request, SpreadHistoryRequest):
+        days, names = usable_series(request).changes.shape
         if request.market and request.portfolio:
             build_setting(request.market, Portfolio.model_validate(request.portfolio))
         elif request.market:
             build_market(request.market)
-    return request
+        return Cost(2e-8 * days * names**2) + table_cost(days + names, names)
+    return WeightedInputs(request.as_weighted()).cost
 
 
 def run_calibration(store: Store, request: AnyCalibrationRequest, progress: Progress) -> Outcome:

@@ -9,6 +9,7 @@ from app.errors import InvalidInputError, within
 from app.operations.calibration.indices import QuotedIndex
 from app.operations.calibration.quotes import build_quotes
 from app.operations.copulas import build_copula, factor_names, with_recoveries
+from app.operations.costs import Cost, pricing_cost, table_cost
 from app.operations.markets import build_market
 from app.operations.pools import build_pool, refuse_shorts
 from app.operations.seasoning import Seasoning
@@ -22,10 +23,11 @@ from engine.loss import approximations
 from engine.market.pool import Pool
 from engine.models.axes import CALIBRATION
 from engine.models.copulas import FactorScenarios
-from engine.models.designs import path_design
+from engine.models.designs import PATHS_PER_BREAK, path_design
 
 _USUAL_DRAWS = 16
 _MOST_PERIODS = 12
+_USUAL_PRICINGS = 80
 _APPROXIMATIONS = {"normal": approximations.normal, "poisson": approximations.poisson}
 
 
@@ -63,9 +65,27 @@ class WeightedInputs:
             detail = f"must be false for quotes of over {_MOST_PERIODS} maturities"
             raise InvalidInputError((("factor_paths",), detail))
 
+    @property
+    def cost(self) -> Cost:
+        has_paths = len(self.maturities) > 1 and self.request.factor_paths is not False
+        draws = self._draws if self.factor_names[1:] else 1
+        scenarios = len(self._copula.axis(CALIBRATION).points) * draws
+        scenarios += has_paths * PATHS_PER_BREAK * (len(self.maturities) - 1)
+        books = [(i.pool, i.quotes) for i in self.indices] + [each[1:] for each in self.targets]
+        cost = table_cost(len(self.factor_names) * len(self.maturities), scenarios)
+        for pool, quotes in books:
+            dates = len(self.market.schedule(max(quote.years for quote in quotes)).times)
+            cost += pricing_cost(pool, scenarios, dates).repeated(_USUAL_PRICINGS)
+            cost += table_cost(dates * len(quotes) // 2, scenarios)
+        return cost
+
+    @property
+    def _draws(self) -> int:
+        prior = self.request.prior
+        return (prior.draws if isinstance(prior, Sampled) else None) or _USUAL_DRAWS
+
     def problem(self, *, paths: bool) -> tuple[CalibrationProblem, FactorScenarios]:
-        request, prior = self.request, self.request.prior
-        draws = (prior.draws if isinstance(prior, Sampled) else None) or _USUAL_DRAWS
+        request, prior, draws = self.request, self.request.prior, self._draws
         # Paths bring draws of their own.
         design = self._copula.design(CALIBRATION, draws // 4 if paths else draws)
         if paths:

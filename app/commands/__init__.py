@@ -1,0 +1,1 @@
+"""The parts of the `tranchery` command. Heavy imports wait for their command."""

@@ -1,0 +1,29 @@
+"""Opening the database for a command, with errors that an operator can act on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from app.errors import SetupError
+from app.settings import Settings
+
+if TYPE_CHECKING:
+    from app.store.database import Database
+
+
+@contextmanager
+def opened_database(settings: Settings, *, upgrade: bool) -> Iterator["Database"]:
+    from sqlalchemy.exc import DBAPIError
+
+    from app.store.database import Database
+
+    database = Database(settings)
+    try:
+        if upgrade:
+            database.migrate()
+        database.require_current_schema()
+        yield database
+    except DBAPIError as error:
+        raise SetupError(f"the database cannot be used: {error.orig}") from error
+    finally:
+        database.close()

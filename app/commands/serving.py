@@ -1,0 +1,56 @@
+"""`tranchery serve`, in the order that is ready soonest."""
+
+import gc
+from typing import TYPE_CHECKING
+
+from app.commands.opening import opened_database
+from app.dispatch.embedded import EmbeddedWorker
+from app.errors import SetupError
+from app.settings import Settings, is_loopback
+
+if TYPE_CHECKING:
+    from app.dispatch.dispatcher import Workers
+
+
+def run_service(settings: Settings, host: str, port: int) -> None:
+    settings.require_one_deployment()
+    gc.disable()  # until warmed up, as for a worker
+    workers = _workers(settings)
+    # First of all, so that an embedded worker loads on another core while this process does.
+    workers.supervise()
+    try:
+        _check_store(settings, host)
+        import uvicorn
+
+        from app.api.application import create_application
+
+        uvicorn.run(
+            create_application(settings, workers, on_loopback=is_loopback(host)),
+            host=host,
+            port=port,
+            log_config=None,
+            access_log=False,
+            # A held poll would otherwise keep the process for as long as it asked to wait.
+            timeout_graceful_shutdown=5,
+        )
+    finally:
+        workers.close()
+
+
+def _workers(settings: Settings) -> "Workers":
+    if settings.redis_url is None:
+        return EmbeddedWorker(settings)
+    from app.dispatch.broker import CeleryWorkers
+
+    return CeleryWorkers(settings.redis_url.get_secret_value())
+
+
+def _check_store(settings: Settings, host: str) -> None:
+    from app.store.keys import Keys
+
+    with opened_database(settings, upgrade=settings.database_url is None) as database:
+        if not (is_loopback(host) or settings.allow_no_keys or Keys(database).every()):
+            raise SetupError(
+                f"will not listen on {host or 'every address'} with no API key: make one with"
+                " `tranchery keys create --desk NAME`, or pass --allow-no-keys"
+            )

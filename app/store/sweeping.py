@@ -1,0 +1,73 @@
+"""The ledger's upkeep, over all desks: deadlines, dead workers, lost messages and old jobs."""
+
+from datetime import datetime, timedelta
+
+import sqlalchemy as sa
+
+from app.schemas.jobs import UNFINISHED, JobStatus
+from app.schemas.problems import Problem
+from app.settings import Settings
+from app.store.database import Database
+from app.store.ledger import failed, queued
+from app.store.tables import jobs, now
+
+MOST_ATTEMPTS = 3
+
+
+class Sweeper:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._settings = settings
+
+    def end_overdue(self) -> None:
+        seconds = self._settings.job_seconds
+        late = Problem.of(504, "the job had not ended by its Job-Timeout")
+        long = Problem.of(504, f"the job ran for over {seconds:g} seconds (TRANCHERY_JOB_SECONDS)")
+        started_long_ago = jobs.c.started_at < now() - timedelta(seconds=seconds)
+        self._update(jobs.c.status.in_(UNFINISHED) & (jobs.c.deadline_at < now()), **failed(late))
+        self._update((jobs.c.status == JobStatus.RUNNING) & started_long_ago, **failed(long))
+
+    def recover_abandoned(self) -> None:
+        """Requeue jobs whose worker stopped renewing its lease, or give up on them."""
+        abandoned = sa.and_(jobs.c.status == JobStatus.RUNNING, jobs.c.due_at < now())
+        problem = Problem.of(
+            500, f"its worker died, or lost the database, on all {MOST_ATTEMPTS} attempts"
+        )
+        self._update(abandoned & (jobs.c.attempts >= MOST_ATTEMPTS), **failed(problem))
+        self._update(abandoned & (jobs.c.attempts < MOST_ATTEMPTS), **queued())
+
+    def forget_old(self) -> None:
+        """Their results stay."""
+        if days := self._settings.job_retention_days:
+            self._database.run(
+                jobs.delete().where(jobs.c.finished_at < now() - timedelta(days=days))
+            )
+
+    def due_for_dispatch(self) -> list[sa.RowMapping]:
+        due = sa.select(jobs.c.id, jobs.c.queue, jobs.c.sent_at).order_by(jobs.c.id)
+        return self._rows(due.where(jobs.c.status == JobStatus.QUEUED, jobs.c.due_at <= now()))
+
+    def mark_dispatched(self, job_id: str) -> None:
+        """If it is still queued a lease later, its message may have been lost."""
+        due_at = now() + timedelta(seconds=self._settings.lease_seconds)
+        is_queued = (jobs.c.id == job_id) & (jobs.c.status == JobStatus.QUEUED)
+        self._database.run(jobs.update().where(is_queued).values(sent_at=now(), due_at=due_at))
+
+    def unfinished(self) -> dict[tuple[str, str], int]:
+        """By queue and status."""
+        counts = sa.select(jobs.c.queue, jobs.c.status, sa.func.count().label("jobs"))
+        counts = counts.where(jobs.c.status.in_(UNFINISHED)).group_by(jobs.c.queue, jobs.c.status)
+        return {(row["queue"], row["status"]): row["jobs"] for row in self._rows(counts)}
+
+    def ended_since(self, moment: datetime) -> list[sa.RowMapping]:
+        ended = sa.select(*jobs.c["id", "kind", "status", "started_at", "finished_at"])
+        return self._rows(ended.where(jobs.c.finished_at > moment, jobs.c.started_at.is_not(None)))
+
+    def _rows(self, selection: sa.Executable) -> list[sa.RowMapping]:
+        with self._database.read() as connection:
+            return list(connection.execute(selection).mappings())
+
+    def _update(self, condition: sa.ColumnElement[bool], **values: object) -> None:
+        # Nearly always there is nothing to do, and a read finds that without SQLite's one lock.
+        if self._rows(sa.select(jobs.c.id).where(condition).limit(1)):
+            self._database.run(jobs.update().where(condition).values(**values))

@@ -1,0 +1,77 @@
+"""One process for each queue, so that a long optimisation cannot hold up a calibration.
+
+They are forked from a parent that has already loaded the kernels, so replacing one takes no time.
+"""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from multiprocessing.connection import wait
+from typing import Any
+
+from app.logs import configure_logging
+from app.operations.warm_up import warm_up
+
+logger = logging.getLogger(__name__)
+
+# Elsewhere a fork is unsafe or impossible, and each child loads the kernels for itself.
+CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+_ROUND_SECONDS = 0.2
+_STOPPING_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Shutdown:
+    """Asked of by every descendant. It takes no lock, which one might be killed holding."""
+
+    _flag: Any = field(default_factory=lambda: CONTEXT.RawValue("b", 0))
+
+    def begin(self) -> None:
+        self._flag.value = 1
+
+    def __call__(self) -> bool:
+        return bool(self._flag.value)
+
+
+def supervise(
+    children: Mapping[str, Callable[[], None]], shutdown: Shutdown, each_round: Callable[[], None]
+) -> None:
+    """Keeps them all running until the shutdown, which each must then notice."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: shutdown.begin())
+    running: dict[str, Any] = {}
+    while not shutdown():
+        for name, target in children.items():
+            if name in running and running[name].is_alive():
+                continue
+            if name in running:
+                logger.warning("the %s worker exited with %s", name, running[name].exitcode)
+                time.sleep(_ROUND_SECONDS)
+            running[name] = CONTEXT.Process(target=_run_child, args=[target], name=name)
+            running[name].start()
+        each_round()
+        wait([child.sentinel for child in running.values()], _ROUND_SECONDS)
+    give_up_at = time.monotonic() + _STOPPING_SECONDS
+    for child in running.values():
+        child.join(max(give_up_at - time.monotonic(), 0))
+        child.kill()
+
+
+def orphan_test() -> Callable[[], bool]:
+    """For a child: whether the supervisor has been killed."""
+    parent = multiprocessing.parent_process()
+    assert parent, "only a supervised process asks"
+    # A forked sibling holds the parent's pipe open, so only the parent's id can tell.
+    return lambda: os.getppid() != parent.pid or not parent.is_alive()
+
+
+def _run_child(target: Callable[[], None]) -> None:
+    if CONTEXT.get_start_method() == "spawn":
+        configure_logging()
+        warm_up()
+    target()
