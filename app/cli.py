@@ -6,17 +6,24 @@ from typing import Annotated
 
 import typer
 
+import tranchery
 from app import __version__
 from app.commands.keys import keys
 from app.commands.opening import opened_database
+from app.commands.output import complain
 from app.commands.serving import run_service
+from app.commands.work import jobs, work
 from app.errors import SetupError
 from app.logs import configure_logging
 from app.schemas.jobs import Queue
 from app.settings import load_settings
 from engine.errors import TrancheryError
 
+FAILED, REFUSED, UNREACHABLE = 1, 2, 4
+
 commands = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+commands.add_typer(work)
+commands.add_typer(jobs, name="jobs")
 commands.add_typer(keys, name="keys")
 
 
@@ -81,8 +88,16 @@ def migrate() -> None:
 
 
 def main() -> None:
-    configure_logging()
     try:
+        configure_logging(load_settings().log_level)
         commands()
-    except TrancheryError as error:
-        sys.exit(f"tranchery: {error}")
+    except (TrancheryError, tranchery.TrancheryError, OSError) as error:
+        is_refusal = isinstance(error, tranchery.ServiceError) and error.status in (404, 413, 422)
+        complain(str(error).removesuffix(" (422)"))
+        sys.exit(
+            UNREACHABLE
+            if isinstance(error, tranchery.UnreachableError)
+            else REFUSED
+            if is_refusal
+            else FAILED
+        )

@@ -2,6 +2,7 @@
 
 import ipaddress
 from pathlib import Path
+from typing import Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
@@ -25,6 +26,7 @@ class Settings(BaseSettings):
     cache_seconds: int = Field(default=86_400, ge=1)
     cache_megabytes: int = Field(default=256, ge=0)
     job_retention_days: float = Field(default=30, ge=0, le=36_500)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
     allow_no_keys: bool = False
 
     max_json_megabytes: float = Field(default=64, gt=0)

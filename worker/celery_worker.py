@@ -21,7 +21,7 @@ from worker.supervisor import Shutdown, orphan_test, supervise
 
 
 def main(concurrency: str, *queues: str) -> None:
-    configure_logging()
+    configure_logging(load_settings().log_level)
     settings, shutdown = load_settings(), Shutdown()
     # Before any fork, as Celery kills a child that takes over four seconds to start.
     warm_up()

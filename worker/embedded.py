@@ -22,7 +22,7 @@ _IDLE_SECONDS = 0.25
 
 
 def main() -> None:
-    configure_logging()
+    configure_logging(load_settings().log_level)
     shutdown, bells = Shutdown(), {queue: CONTEXT.Semaphore(0) for queue in Queue}
 
     def listen(descriptor: int) -> None:

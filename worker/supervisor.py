@@ -16,6 +16,7 @@ from typing import Any
 
 from app.logs import configure_logging
 from app.operations.warm_up import warm_up
+from app.settings import load_settings
 
 logger = logging.getLogger(__name__)
 
@@ -72,6 +73,6 @@ def orphan_test() -> Callable[[], bool]:
 
 def _run_child(target: Callable[[], None]) -> None:
     if CONTEXT.get_start_method() == "spawn":
-        configure_logging()
+        configure_logging(load_settings().log_level)
         warm_up()
     target()

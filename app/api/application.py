@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI
+from threadpoolctl import threadpool_limits
 
 from app import __version__
 from app.api import (
@@ -18,9 +19,13 @@ from app.api import (
     prices,
     scenario_sets,
     structures,
+    tables,
 )
+from app.api.formats import PARAMETERS
 from app.api.gate import Gate
+from app.api.pages import add_pages
 from app.api.problems import MEDIA_TYPE, handle_problems
+from app.api.routing import TAKES_FORMAT
 from app.dispatch.dispatcher import Dispatcher, Workers
 from app.operations.warm_up import warm_up
 from app.schemas.problems import Problem
@@ -51,9 +56,13 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 class _Application(FastAPI):
     def openapi(self) -> dict[str, Any]:
         """FastAPI files every response model under application/json, even a problem."""
+        if self.openapi_schema:
+            return self.openapi_schema
         document = super().openapi()
         for path in document["paths"].values():
             for operation in path.values():
+                if operation.pop(TAKES_FORMAT, False):
+                    operation.setdefault("parameters", []).extend(PARAMETERS)
                 for status in _PROBLEMS:
                     response = operation["responses"][status]
                     response["content"] = {MEDIA_TYPE: next(iter(response["content"].values()))}
@@ -68,10 +77,11 @@ class _Application(FastAPI):
 
 
 def create_application(
-    settings: Settings, workers: Workers, *, on_loopback: bool = True
+    settings: Settings, workers: Workers, *, on_loopback: bool = True, warms_up: bool = True
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
+        threadpool_limits(limits=1)
         store = Store(settings)
         dispatcher = Dispatcher(store.sweeper, workers)
         dispatcher.start()
@@ -81,7 +91,7 @@ def create_application(
             "edition": edition,
             "dispatcher": dispatcher,
             "job_metrics": health.JobMetrics(store.sweeper),
-            "warm": _warm_up_in_background(),
+            "warm": _warm_up_in_background() if warms_up else threading.Event(),
         }
         dispatcher.stop()
         await edition.close()
@@ -93,6 +103,7 @@ def create_application(
         description=_DESCRIPTION,
         lifespan=lifespan,
         responses=_PROBLEMS,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -100,6 +111,7 @@ def create_application(
     application.add_middleware(Gate, settings=settings, on_loopback=on_loopback)
     for router in (
         portfolios.router,
+        tables.router,
         prices.router,
         desk.router,
         calibrations.router,
@@ -113,6 +125,7 @@ def create_application(
         health.router,
     ):
         application.include_router(router)
+    add_pages(application)
     return application
 
 

@@ -23,7 +23,9 @@ router = create_router(JOB_KINDS[CALIBRATION].results_path, "Calibrations")
 async def upload_history(
     query: Annotated[HistoryQuery, Query()], request: Request, submission: Submission
 ) -> Job:
-    posted = await run_in_threadpool(request_from_table, query, await request.body())
+    posted = await run_in_threadpool(
+        request_from_table, submission.store, query, await request.body()
+    )
     return await submission.accept(CALIBRATION, posted)
 
 

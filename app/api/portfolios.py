@@ -2,24 +2,45 @@
 
 from typing import Annotated
 
-from fastapi import Body, Query, Response
+from fastapi import Body, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from app.api import examples
-from app.api.routing import Identifier, OpenStore, create_router
+from app.api.routing import Identifier, OpenStore, add_upload_route, create_router
 from app.operations import portfolios
 from app.schemas.base import Page, PageQuery
 from app.schemas.portfolios import Portfolio, PortfolioSummary, StoredPortfolio
+from app.schemas.tables import PortfolioOptions
 
 router = create_router("/v1/portfolios", "Portfolios")
 
 
-@router.post("", status_code=201, response_model_exclude_none=True)
+async def upload_portfolio(
+    options: Annotated[PortfolioOptions, Query()],
+    request: Request,
+    store: OpenStore,
+    response: Response,
+) -> StoredPortfolio:
+    stored = await run_in_threadpool(
+        portfolios.create_from_table, store, options, await request.body()
+    )
+    response.headers["Location"] = f"{router.prefix}/{stored.id}"
+    return stored
+
+
+_UPLOAD = add_upload_route(router, upload_portfolio, PortfolioOptions, status_code=201)
+
+
+@router.post("", status_code=201, response_model_exclude_none=True, openapi_extra=_UPLOAD)
 def create_portfolio(
     portfolio: Annotated[Portfolio, Body(openapi_examples=examples.PORTFOLIOS)],
     store: OpenStore,
     response: Response,
 ) -> StoredPortfolio:
-    """Store a pool, to use by its id. Its curves are checked when a market is given with it."""
+    """Store a pool, from JSON or from a table with a row for each name, to use by its id.
+
+    Its curves are checked when a market is given with it.
+    """
     stored = portfolios.create_portfolio(store, portfolio)
     response.headers["Location"] = f"{router.prefix}/{stored.id}"
     return stored

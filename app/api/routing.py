@@ -12,6 +12,7 @@ from starlette.datastructures import Headers
 from starlette.routing import Match
 from starlette.types import Scope
 
+from app.api.formats import XLSX, as_file, take_format
 from app.dispatch.dispatcher import Dispatcher
 from app.errors import InvalidInputError, Location, UnsupportedMediaError
 from app.schemas.base import Query
@@ -22,9 +23,15 @@ _UPLOAD_TYPES = (
     "application/octet-stream",
     "application/x-npz",
     "application/zip",
+    "application/vnd.ms-excel",  # which Windows calls a CSV file too
+    XLSX,
     "text/csv",
+    "text/plain",
     "text/tab-separated-values",
 )
+UPLOAD_BODY = {"content": dict.fromkeys(_UPLOAD_TYPES, FILE)}
+# Marks an operation of the OpenAPI document, until its parameters have been added.
+TAKES_FORMAT = "x-takes-format"
 _SEND_JSON = "send JSON, with the header Content-Type: application/json"
 # Anything smaller is checked in less time than it takes to hand it to a thread.
 _LARGE_BODY = 100_000
@@ -55,10 +62,21 @@ class _StrictRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        gives_result = (
+            self.response_model
+            and self.status_code is None
+            and "/v1/" in self.path
+            and "Tables" not in self.tags
+        )
+        if gives_result:
+            self.openapi_extra = (self.openapi_extra or {}) | {TAKES_FORMAT: True}
 
         async def check_then_handle(request: Request) -> Response:
             if name := _repeated(name for name, _ in request.query_params.multi_items()):
                 raise InvalidInputError(((name,), "is given more than once"))
+            wanted, table = "json", None
+            if gives_result:
+                request, wanted, table = take_format(request)
             if self.body_field:
                 if request.query_params and not self.dependant.query_params:
                     raise InvalidInputError(((next(iter(request.query_params)),), _NOT_HERE))
@@ -69,7 +87,12 @@ class _StrictRoute(APIRoute):
                     _check_json(body, deepest)
                 else:
                     await run_in_threadpool(_check_json, body, deepest)
-            return await handle(request)
+            response = await handle(request)
+            if wanted == "json":
+                return response
+            return await run_in_threadpool(
+                as_file, response, self.path.split("/")[2], wanted, table
+            )
 
         return check_then_handle
 
@@ -94,10 +117,11 @@ def add_upload_route(
         methods=["POST"],
         status_code=status_code,
         include_in_schema=False,
+        response_model_exclude_none=status_code == 201,
         route_class_override=_UploadRoute,
     )
     return {
-        "requestBody": {"content": dict.fromkeys(_UPLOAD_TYPES, FILE)},
+        "requestBody": UPLOAD_BODY,
         "parameters": [
             {"name": name, "in": "query", "description": schema["description"], "schema": schema}
             for name, schema in query.model_json_schema()["properties"].items()

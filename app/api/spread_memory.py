@@ -37,7 +37,7 @@ class SpreadMemory:
         (_HITS if answer else _MISSES).inc()
         if answer is None:
             status, answer = await _ask(app, scope, receive)
-            if status == 200:
+            if status == 200 and b"etag" in dict(answer[0]):
                 if len(answers) >= _MOST_ANSWERS:
                     del answers[next(iter(answers))]
                 answers[question] = answer
@@ -47,7 +47,7 @@ class SpreadMemory:
         if (
             known
             and status == 200
-            and {dict(fields)[b"etag"], b"*"} & set(re.split(rb"[\s,]+|W/", known))
+            and {dict(fields).get(b"etag"), b"*"} & set(re.split(rb"[\s,]+|W/", known))
         ):
             status, body = 304, b""
             fields = [field for field in fields if not field[0].startswith(b"content-")]

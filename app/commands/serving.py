@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def run_service(settings: Settings, host: str, port: int) -> None:
     settings.require_one_deployment()
     gc.disable()  # until warmed up, as for a worker
-    workers = _workers(settings)
+    workers = workers_for(settings)
     # First of all, so that an embedded worker loads on another core while this process does.
     workers.supervise()
     try:
@@ -37,9 +37,10 @@ def run_service(settings: Settings, host: str, port: int) -> None:
         workers.close()
 
 
-def _workers(settings: Settings) -> "Workers":
+def workers_for(settings: Settings, *, idle: bool = False) -> "Workers":
+    """If `idle`, no embedded worker is started."""
     if settings.redis_url is None:
-        return EmbeddedWorker(settings)
+        return EmbeddedWorker(settings, idle=idle)
     from app.dispatch.broker import CeleryWorkers
 
     return CeleryWorkers(settings.redis_url.get_secret_value())

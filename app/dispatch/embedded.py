@@ -27,7 +27,8 @@ def worker_command(module: str) -> list[str]:
 
 
 class EmbeddedWorker:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, idle: bool = False) -> None:
+        self._idle = idle
         self._environment = os.environ | {
             f"TRANCHERY_{name.upper()}": "" if value is None else str(value)
             for name, value in settings
@@ -36,7 +37,7 @@ class EmbeddedWorker:
         self._ready = threading.Event()
 
     def supervise(self) -> None:
-        if self._process and self._process.poll() is None:
+        if self._idle or (self._process and self._process.poll() is None):
             return
         if self._process:
             logger.error("the worker exited with %s; starting another", self._process.returncode)

@@ -4,30 +4,44 @@ from collections import Counter
 
 from pydantic import ValidationError
 
-from app.files import cells
-from app.files.cells import Cell
-from app.files.sheet import Row, read_sheet, refuse
-from app.schemas.histories import DateOrder, History
+from app.files import dates
+from app.files.cells import Cell, Number, decimal_mark, is_number
+from app.files.columns import Column, Title, below_header, holds_units, titles_in
+from app.files.sheet import Row, Sheet, refuse
+from app.files.units import Reader, converted, spread_unit
+from app.schemas.histories import MOST_DAYS, History
+from app.schemas.tables import DatedOptions
 
 
-def read_history(body: bytes, date_order: DateOrder | None) -> History:
-    sheet = read_sheet(body)
-    header, rows, date_column = _locate(sheet.rows)
-    columns = _name_columns(header, rows, date_column)
+def read_history_table(sheet: Sheet, options: DatedOptions) -> History:
+    header, rows, date_column = _locate(sheet.filled_rows(MOST_DAYS + 100))
+    units, rows = below_header(sheet, header, rows)
     dated = [Cell(row.line, header.cell(date_column), row.cell(date_column)) for row in rows]
-    days = cells.dates(dated, date_order)
+    days = dates.dates(dated, options.date_order)
     lines: dict[object, int] = {}
     for cell, day in zip(dated, days, strict=True):
         if (first := lines.setdefault(day, cell.line)) != cell.line:
             raise cell.refusal(f"is also the date on line {first}")
 
-    table = {name: [Cell(r.line, name, r.cell(column)) for r in rows] for name, column in columns}
-    mark = cells.decimal_mark(
-        [cell for series in table.values() for cell in series], sheet.delimiter
+    ignored = titles_in(options.ignore)
+    table = {
+        name: Column(
+            name,
+            Title.of(units.cell(column)).unit,
+            [Cell(row.line, name, row.cell(column)) for row in rows],
+        )
+        for name, column in _name_columns(header, rows, date_column)
+        if name.casefold() not in ignored
+    }
+    mark = decimal_mark((cell for series in table.values() for cell in series.cells), sheet)
+    numbers = {name: _series(series, mark) for name, series in table.items()}
+    unit = spread_unit(
+        [each for series in numbers.values() for each in series], options.spread_unit
     )
-    spreads = {name: _series(series, mark) for name, series in table.items()}
     try:
-        return History(dates=days, spreads_bp=spreads)
+        return History(
+            dates=days, spreads_bp={n: converted(s, "bp", unit) for n, s in numbers.items()}
+        )
     except ValidationError as error:
         fault = error.errors()[0]
         raise refuse(f"its {' '.join(map(str, fault['loc']))[:80]}: {fault['msg']}") from error
@@ -35,14 +49,14 @@ def read_history(body: bytes, date_order: DateOrder | None) -> History:
 
 def _locate(rows: list[Row]) -> tuple[Row, list[Row], int]:
     """The header is the row above the first that has a date and something else."""
-    for position, row in enumerate(rows[1:], start=1):
-        dated = [column for column, text in enumerate(row.cells) if cells.looks_like_a_date(text)]
-        above = rows[position - 1]
+    for position, row in enumerate(rows[1:100], start=1):
+        dated = [column for column, text in enumerate(row.cells) if dates.looks_like_a_date(text)]
+        start = position - (position > 1 and holds_units(rows[position - 1]))
+        above = rows[start - 1]
         if dated and sum(map(bool, above.cells)) - bool(above.cell(dated[0])) >= 2:
-            if cells.looks_like_a_date(above.cell(dated[0])):
+            if dates.looks_like_a_date(above.cell(dated[0])):
                 raise refuse(f"line {above.line} holds spreads, but must be a header of names")
-            # Exports that are joined or paged repeat their header.
-            return above, [each for each in rows[position:] if each.cells != above.cells], dated[0]
+            return above, rows[start:], dated[0]
     raise refuse("needs a header, then a date and two or more names' spreads on each line")
 
 
@@ -65,16 +79,12 @@ def _name_columns(header: Row, rows: list[Row], date_column: int) -> list[tuple[
     return list((dict(found) | dict(filled)).items())
 
 
-def _series(column: list[Cell], mark: str) -> list[float | None]:
+def _series(column: Column, mark: str) -> list[Number | None]:
     """A column of remarks becomes an empty series, which the result then lists as left out."""
-    if not any(cell.text[:1].isdigit() or cell.text[-1:].isdigit() for cell in column):
-        return [None] * len(column)
-    return [_spread(cell, mark) for cell in column]
-
-
-def _spread(cell: Cell, mark: str) -> float | None:
-    if cell.is_missing:
-        return None
-    if not 0 < (spread := cells.number(cell, mark)) <= 1e6:
-        raise cell.refusal("is not a spread above zero, in basis points. Leave a gap empty")
-    return spread
+    if not any(is_number(cell.text) for cell in column.cells if cell.text):
+        return [None] * len(column.cells)
+    numbers = Reader(mark).numbers(column)
+    for each in filter(None, numbers):
+        if each.value <= 0:
+            raise each.cell.refusal("is not a spread above zero. Leave a gap empty")
+    return numbers

@@ -60,6 +60,11 @@ class _Sink(io.BytesIO):
         return written
 
 
+def is_npz(body: bytes) -> bool:
+    """A workbook is a zip too. Its list of members is at the end."""
+    return body.startswith(b"PK\x03\x04") and b"xl/workbook" not in body[-100_000:]
+
+
 def read_npz(body: bytes, most_megabytes: float) -> Upload:
     try:
         with ZipFile(io.BytesIO(body)) as archive:
@@ -71,8 +76,6 @@ def read_npz(body: bytes, most_megabytes: float) -> Upload:
 
 def _read(archive: ZipFile) -> Upload:
     present = {member.removesuffix(".npy") for member in archive.namelist()}
-    if "xl/workbook.xml" in present:
-        raise refuse("", "is an Excel workbook: save the sheet as CSV")
     if unknown := sorted(present.difference(_ARRAYS)):
         raise refuse(unknown[0], f"is not one of the arrays {', '.join(_ARRAYS)}")
 

@@ -1,5 +1,6 @@
 """Names by sector, region and rating, and Moody's rating factors."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +31,7 @@ _NOTCHES = {
     "CCC- Caa3 CCCL": 8070,
     "CC Ca": 10_000,
     "C": 10_000,
-    "D SD RD": 10_000,
+    "D SD RD DDD DD": 10_000,
 }
 _RATINGS = {
     spelling.casefold(): (notch.split()[0].casefold(), factor)
@@ -42,7 +43,16 @@ _RATINGS = {
 def group_key(by: str, label: str) -> str:
     """The same for every spelling of a group, so that no limit is dodged by one."""
     key = " ".join(label.casefold().split())
-    return _RATINGS[key][0] if by == "rating" and key in _RATINGS else key
+    if by != "rating":
+        return key
+    # DBRS spells its notches out, and data feeds add marks for watches and provisional ratings.
+    plain = re.sub(
+        r" ?\(?(high|low)\)?",
+        lambda notch: notch[1][0],
+        key.replace("\u2212", "-").replace("\u2013", "-"),
+    )
+    plain = re.sub(r"^\(p\) ?| ?/?\*[+-]?$| ?\(sf\)$|u$| ", "", plain)
+    return _RATINGS[plain][0] if plain in _RATINGS else key
 
 
 def memberships(names: Sequence[Name], by: str) -> dict[str, Floats]:

@@ -1,7 +1,10 @@
 """Storing portfolios, and using stored ones."""
 
+from app.files.portfolios import read_portfolio_table
 from app.operations.pools import unit_doubts
+from app.operations.tables import open_sheet
 from app.schemas.portfolios import Portfolio, StoredPortfolio
+from app.schemas.tables import PortfolioOptions
 from app.store.collection import referred_to_by
 from app.store.store import Store
 from app.store.tables import new_id, now
@@ -17,6 +20,13 @@ def create_portfolio(store: Store, portfolio: Portfolio) -> StoredPortfolio:
         document=portfolio.model_dump(mode="json", exclude_none=True),
     )
     return read_portfolio(store, identifier)
+
+
+def create_from_table(store: Store, options: PortfolioOptions, body: bytes) -> StoredPortfolio:
+    sheet = open_sheet(store, body, options)
+    stored = create_portfolio(store, read_portfolio_table(sheet, options))
+    stored.warnings = sheet.doubts + stored.warnings
+    return stored
 
 
 def read_portfolio(store: Store, identifier: str) -> StoredPortfolio:

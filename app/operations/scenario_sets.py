@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.files.npz import read_npz
-from app.files.table import read_table
+from app.files.npz import is_npz, read_npz
+from app.files.scenario_tables import read_scenario_table
 from app.operations.deals import value_deal
 from app.operations.loss_reports import horizon_risk
 from app.operations.simulating import (
@@ -14,6 +14,7 @@ from app.operations.simulating import (
     tail_doubts,
 )
 from app.operations.stored_scenarios import ASSUMED_RECOVERY, ScenarioState
+from app.operations.tables import open_sheet
 from app.schemas.base import LONGEST_YEARS, Doubt
 from app.schemas.scenarios import ScenarioSetFacts, ScenarioSetRequest, UploadRequest
 from app.store.ledger import Outcome
@@ -44,11 +45,10 @@ def run_scenario_set(store: Store, request: ScenarioSetRequest, progress: Progre
 
 
 def read_upload(store: Store, request: UploadRequest, body: bytes) -> Outcome:
-    upload = (
-        read_npz(body, store.settings.max_unpacked_megabytes)
-        if body.startswith(b"PK\x03\x04")
-        else read_table(body)
-    )
+    if is_npz(body):
+        upload = read_npz(body, store.settings.max_unpacked_megabytes)
+    else:
+        upload = read_scenario_table(open_sheet(store, body, request))
     weights = [1 / len(upload.names)] * len(upload.names)
     state = ScenarioState(pool_weights=weights, has_losses=upload.has_losses)
     doubts = upload.doubts + ([] if upload.has_losses else [ASSUMED_RECOVERY])

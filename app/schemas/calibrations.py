@@ -42,6 +42,19 @@ class FactorDistribution(Response):
     """After it."""
 
 
+class LossTail(Response):
+    """The chance that the index loses more than each amount, averaged over the next 0.5%."""
+
+    maturity: str
+    """As quoted."""
+    losses: list[float]
+    """Shares of the pool."""
+    prior: list[float]
+    """Before the fit, on the same curves."""
+    implied: list[float]
+    """After it."""
+
+
 class HazardScenario(Response):
     hazard_rate: float
     """The flat rate that gives the pool's default probability by the first maturity."""
@@ -123,6 +136,8 @@ class CalibrationFit(IndexFit):
     """`weighted_mc`: in the order posted."""
     factors: list[FactorDistribution] | None = None
     """`weighted_mc` and `implied_copula`: each factor, in each period."""
+    loss_tails: list[LossTail] | None = None
+    """`weighted_mc` and `implied_copula`: at each quoted maturity."""
     relative_entropy: float | None = None
     """Of the weights to the prior's as given, in nats."""
     scenario_count: int | None = None

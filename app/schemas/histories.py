@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.schemas.base import Date, Query, Request, Response, Text, refusal
+from app.schemas.base import Date, Request, Response, Text, refusal
 from app.schemas.market import Rate
+from app.schemas.tables import DatedOptions
 
 MOST_DAYS = 20_000
 MOST_SERIES = 2000
 
-DateOrder = Literal["day_first", "month_first"]
 Step = Annotated[int, Field(ge=1, le=25)]
 HistoryCopula = Literal["gaussian", "clayton"]
 
@@ -37,7 +37,7 @@ class History(Request):
         return self
 
 
-class HistoryQuery(Query):
+class HistoryQuery(DatedOptions):
     method: Literal["spread_history"] = "spread_history"
     """The only method that takes a table."""
     label: Text | None = None
@@ -50,8 +50,6 @@ class HistoryQuery(Query):
     """For a table: a flat interest rate, for a market on its last date."""
     portfolio: Text | None = None
     """For a table: the id of a stored portfolio to price by default."""
-    date_order: DateOrder | None = None
-    """For a table: how to read 01/02/2025, where none of its dates settles that."""
 
 
 class SeriesDiagnostics(Response):

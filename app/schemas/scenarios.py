@@ -19,6 +19,7 @@ from app.schemas.models import Model
 from app.schemas.portfolios import PortfolioOrId
 from app.schemas.prices import Deal
 from app.schemas.results import Stored
+from app.schemas.tables import SheetOptions
 
 MOST_SCENARIOS = 10_000_000
 MOST_DEFAULTS = 50_000_000
@@ -86,7 +87,7 @@ class ScenarioSetRequest(Sampling, Deal):
     """Of the `risk` in the result."""
 
 
-class UploadQuery(Query):
+class UploadQuery(SheetOptions):
     label: Text | None = None
     """For an upload: a name to find it by."""
     years: float | None = Field(default=None, gt=0, le=LONGEST_YEARS)

@@ -127,8 +127,9 @@ def test_every_way_of_saving_the_same_scenarios_reads_alike(api, body):
         (npz(default_times=TIMES * 365), "distant_defaults"),
         (TABLE.replace("inf", "").encode(), "blank_rows"),
         (b"A,B\n1,\n2,\n", "names_never_default"),
+        ("Made-up times\nNestlé;B\n1,5;2\n".encode("cp1252"), "encoding_assumed"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_an_upload_that_had_to_be_interpreted_warns(api, body, code):
     assert code in codes(uploaded(api, body))
@@ -154,9 +155,8 @@ def test_an_upload_that_had_to_be_interpreted_warns(api, body, code):
         (b"A,B\n1,2\n1,2010-01-01\n", "", "line 3, column 'B'"),
         (b"A,B\n1,0\n", "", "above zero"),
         (b"A;B\n1,5;2.500\n", "", "decimal mark ','"),
-        ("Nestlé,B\n1,2\n".encode("cp1252"), "", "not UTF-8"),
     ],
-    ids=range(18),
+    ids=range(17),
 )
 def test_a_bad_upload_is_refused_with_its_cause(api, body, pointer, cause):
     assert cause in faults(api.upload(body))[pointer]

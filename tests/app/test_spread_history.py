@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from app.errors import InvalidInputError
-from app.files.histories import read_history
+from app.files.histories import read_history_table
+from app.files.sheet import read_sheet
+from app.schemas.tables import DatedOptions
 from engine.calibration import diagnostics, history
 from tests.support.deployments import codes, faults, model_of, ok
 from tests.support.market_data import read_text, structure
@@ -28,6 +30,11 @@ def gaussian(days, loadings=LOADINGS):
     return stats.norm.cdf(
         np.outer(factor, loadings) + np.transpose(noise) * np.sqrt(1 - loadings**2)
     )
+
+
+def read_history(body, date_order):
+    options = DatedOptions(date_order=date_order)
+    return read_history_table(read_sheet(body, options, 100), options)
 
 
 def upload(api, text, **query):
@@ -128,6 +135,7 @@ def test_real_histories_load_unchanged_and_show_what_the_paper_found(api, name, 
         "Made-up spreads, in bp\n\nDate;A;B;;\n02.01.2025;1.234,5;#N/A"
         " N/A\n;;\n13.01.2025;7;8,25\n",
         '\ufeff,Date,A,B\r\n0,1/2/2025,"1,234.5",NA\r\n1,1/13/25,7,8.25\r\n',
+        "Date,A,B\n,%,bp\n2025-01-02,12.345,\n2025-01-13,0.07,8.25\nSource: made up\n",
         "sep=\t\nDate\tA\tB\n2-Jan-2025\t1 234.5\t-\n20250113\t7\t8.25\n",
     ],
 )
@@ -159,6 +167,6 @@ def test_a_doubtful_table_is_refused_by_line_and_column(text, message):
 
 
 def test_date_order_settles_the_doubt_and_a_short_history_is_refused(api):
-    text = "Date,A,B\n01/02/2025,1,2\n01/03/2025,2,3"
+    text = "Date,A,B\n01/02/2025,10,20\n01/03/2025,20,30"
     assert read_history(text.encode(), "day_first").dates == [date(2025, 2, 1), date(2025, 3, 1)]
     assert "30 or more" in faults(upload(api, text, date_order="month_first"))["/history"]

@@ -4,11 +4,17 @@ import numpy as np
 
 from app.operations.calibration.weighted_inputs import WeightedInputs
 from app.operations.valuation import Valuation
-from app.schemas.calibrations import FactorDistribution, FactorLaw, HazardScenario
+from app.schemas.calibrations import FactorDistribution, FactorLaw, HazardScenario, LossTail
 from engine.arrays import Floats
 from engine.calibration import implied
+from engine.loss.distribution import loss_distribution
+from engine.loss.grid import working_grid
+from engine.market.pool import most
 from engine.models.copulas import FactorScenarios
 from engine.models.defaults import ConditionalDefaults
+from engine.models.pool_defaults import pool_defaults
+
+_TAIL_STEP = 0.005
 
 
 def factor_distributions(
@@ -31,6 +37,24 @@ def factor_distributions(
 def _law(values: Floats, weights: Floats, probabilities: Floats) -> FactorLaw:
     moments = implied.moments(values, weights)
     return FactorLaw(**vars(moments), probabilities=probabilities.tolist())
+
+
+def loss_tails(inputs: WeightedInputs, own: Valuation, prior: FactorScenarios) -> list[LossTail]:
+    strikes = np.arange(0, most(own.pool.losses) - _TAIL_STEP / 2, _TAIL_STEP).round(6)
+    grid, times = working_grid(own.pool.losses, fineness=1), np.array(list(inputs.maturities))
+    before, after = (
+        loss_distribution(pool_defaults(model, own.pool, times), grid)
+        .layers(strikes, strikes + _TAIL_STEP)
+        .T
+        / _TAIL_STEP
+        for model in (own.model.reweighted(prior.weights), own.model)
+    )
+    return [
+        LossTail(
+            maturity=maturity, losses=strikes.tolist(), prior=one.tolist(), implied=other.tolist()
+        )
+        for maturity, one, other in zip(inputs.maturities.values(), before, after, strict=True)
+    ]
 
 
 def hazard_scenarios(own: Valuation) -> list[HazardScenario]:

@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.errors import InvalidInputError
-from app.files.histories import read_history
+from app.files.histories import read_history_table
 from app.operations.calibration.named_loadings import loadings_valuation
 from app.operations.pools import listed_ids
 from app.operations.setting import build_setting
+from app.operations.tables import open_sheet
 from app.operations.valuation import Valuation, copula_valuation
 from app.schemas.base import Doubt
 from app.schemas.calibration_requests import SpreadHistoryRequest
@@ -20,6 +21,7 @@ from app.schemas.market import Market
 from app.schemas.models import Clayton
 from app.schemas.portfolios import Name, Portfolio
 from app.store.ledger import Outcome
+from app.store.store import Store
 from engine.arrays import Floats
 from engine.calibration import diagnostics, history
 from engine.progress import Progress, part_of
@@ -44,12 +46,16 @@ class HistoryState(BaseModel):
     portfolio_doubts: list[Doubt]
 
 
-def request_from_table(query: HistoryQuery, body: bytes) -> SpreadHistoryRequest:
-    table = read_history(body, query.date_order)
+def request_from_table(store: Store, query: HistoryQuery, body: bytes) -> SpreadHistoryRequest:
+    table = read_history_table(sheet := open_sheet(store, body, query), query)
+    # A request has nowhere to carry a doubt to its result, so here each must be settled.
+    for doubt in sheet.doubts:
+        advice = "To accept that, read the table through /v1/tables/history"
+        raise InvalidInputError(((), f"{doubt.detail} {advice}"))
     market = (
         None if query.rate is None else Market(valuation_date=max(table.dates), rate=query.rate)
     )
-    terms = query.model_dump(exclude={"rate", "date_order"})
+    terms = query.model_dump(include={"method", "label", "copula", "step", "portfolio"})
     return SpreadHistoryRequest(**terms, history=table, market=market)
 
 

@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.operations.calibration.factor_report import factor_distributions, hazard_scenarios
+from app.operations.calibration.factor_report import (
+    factor_distributions,
+    hazard_scenarios,
+    loss_tails,
+)
 from app.operations.calibration.fit_report import conflict, report_index, reprice
 from app.operations.calibration.indices import FittedIndices
 from app.operations.calibration.weighted_inputs import WeightedInputs
@@ -72,6 +76,7 @@ def run_weighted(
     if len(inputs.factor_names) > 1 and effective < _FEW_SCENARIOS:
         doubts.append(_few_scenarios(effective))
 
+    own = model.valuation(indices.own())
     is_copula = isinstance(posted, ImpliedCopulaRequest)
     result = CalibrationFit(
         method=posted.method,
@@ -81,10 +86,11 @@ def run_weighted(
         other_indices=None if is_copula else [report.result for report in reports[1:]],
         targets=None if is_copula else targets,
         factors=factor_distributions(inputs, prior, fitted.weights),
+        loss_tails=loss_tails(inputs, own, prior),
         relative_entropy=implied.relative_entropy(fitted.log_weights, prior.weights),
         scenario_count=len(prior.weights),
         effective_scenarios=effective,
-        hazard_scenarios=hazard_scenarios(model.valuation(indices.own())) if is_copula else None,
+        hazard_scenarios=hazard_scenarios(own) if is_copula else None,
     )
     return Outcome(result, state, posted.label, converged=not missed)
 

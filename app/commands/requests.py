@@ -1,0 +1,173 @@
+"""From a command's files and options to a request."""
+
+import json
+import re
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from app.commands.output import warn
+from tranchery import Client, ServiceError
+
+Json = dict[str, Any]
+
+
+def _option(panel: str, words: str, **terms: Any) -> Any:
+    return typer.Option(help=words, rich_help_panel=panel, **terms)
+
+
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        exists=True,
+        dir_okay=False,
+        metavar="[PORTFOLIO]",
+        help="A table of names, or JSON: a portfolio or a whole request.",
+    ),
+]
+Day = Annotated[str | None, _option("Market", "The valuation date, as YYYY-MM-DD.")]
+Rate = Annotated[str | None, _option("Market", "A flat interest rate: 0.04 or 4%.")]
+Curve = Annotated[
+    Path | None, _option("Market", "A table of interest rates.", exists=True, dir_okay=False)
+]
+Maturity = Annotated[str | None, typer.Option(help="A tenor such as 5Y, or a date.")]
+Correlation = Annotated[str | None, _option("Model", "Of a Gaussian copula: 0.3 or 30%.")]
+Calibration = Annotated[
+    str | None, _option("Model", "A calibration's id, or its label for the newest.")
+]
+Label = Annotated[str | None, typer.Option(help="A name to find the result by.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="FIELD=VALUE",
+        help="Any field of the request, such as constraints.max_warf=360.",
+    ),
+]
+Reading = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read",
+        metavar="OPTION=VALUE",
+        help="How to read a doubtful table, such as spread_unit=percent.",
+    ),
+]
+
+
+def fraction(text: str | None, option: str) -> float | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"-?(\d+\.?\d*|\.\d+)%?", text, re.ASCII):
+        raise typer.BadParameter(f"{text!r} is not a fraction or a percentage", param_hint=option)
+    return float(Decimal(text.rstrip("%")).scaleb(-2 * text.endswith("%")))
+
+
+def tranche(text: str) -> Json:
+    """3-7%, 0.03-0.07, or either with @ and a running coupon in basis points."""
+    if not (
+        found := re.fullmatch(r"([\d.]+)%?-([\d.]+)(%?)(?:@(\d+\.?\d*)(?:bp)?)?", text, re.ASCII)
+    ):
+        raise typer.BadParameter(f"{text!r} is not like 3-7% or 0-3%@500", param_hint="--tranche")
+    attach, detach = (fraction(strike + found[3], "--tranche") for strike in found.group(1, 2))
+    return {"attach": attach, "detach": detach, "running_bp": float(found[4] or 0)}
+
+
+class Draft:
+    """A request in the making. Later parts override earlier ones, and `--set` overrides all."""
+
+    def __init__(self, client: Client, reading: list[str] | None) -> None:
+        self._client = client
+        self._reading = dict(_pair(each, "--read") for each in reading or ())
+        self.fields: Json = {}
+
+    def read(
+        self,
+        kind: Literal["portfolio", "quotes", "curve", "history"],
+        path: Path | None,
+        **options: str,
+    ) -> Json:
+        if path is None:
+            return {}
+        content = path.read_bytes()
+        if path.suffix.lower() == ".json":
+            return _json_fields(kind, path, content)
+        try:
+            found = self._client.read_table(kind, content, **options | self._reading)
+        except ServiceError as error:
+            if error.status != 422:
+                raise
+            advice = " (options go in --read OPTION=VALUE)" * (
+                "set " in str(error) or "`" in str(error)
+            )
+            raise ServiceError({"status": 422, "detail": f"{path}: {error}{advice}"}) from error
+        warn(found["warnings"], f"{path}: ")
+        return dict(found["fields"])
+
+    def put(self, **fields: object) -> None:
+        for path, value in fields.items():
+            if value is not None:
+                self._put(path.split("__"), value)
+
+    def market(self, day: str | None, rate: str | None, curve: Path | None) -> None:
+        rates = self.read("curve", curve) | ({"rate": fraction(rate, "--rate")} if rate else {})
+        if rates:
+            kept = self.fields.get("market", {}).items()
+            self.fields["market"] = {
+                k: v for k, v in kept if not re.search("rate|factors|par_", k)
+            } | rates
+        self.put(market__valuation_date=day)
+
+    def model(self, correlation: str | None, calibration: str | None) -> None:
+        if correlation and calibration:
+            raise typer.BadParameter(
+                "give it or --correlation, not both", param_hint="--calibration"
+            )
+        if correlation:
+            self.put(
+                model={"type": "gaussian", "correlation": fraction(correlation, "--correlation")}
+            )
+        if calibration:
+            newest = next(self._client.results("calibrations", calibration), {"id": calibration})
+            self.put(model={"type": "calibration", "id": newest["id"]})
+
+    def finished(self, settings: list[str] | None) -> Json:
+        for path, text in (_pair(each, "--set") for each in settings or ()):
+            value = text
+            with suppress(ValueError):
+                value = json.loads(text, parse_constant=str)
+            self._put(path.split("."), value)
+        return self.fields
+
+    def _put(self, path: list[str], value: object) -> None:
+        holder = self.fields
+        for part in path[:-1]:
+            if not isinstance(holder := holder.setdefault(part, {}), dict):
+                raise typer.BadParameter(
+                    f"{part} has no fields: give it whole, as JSON", param_hint="--set"
+                )
+        holder[path[-1]] = value
+
+
+def _pair(text: str, option: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise typer.BadParameter(f"{text!r} is not NAME=VALUE", param_hint=option)
+    return name, value
+
+
+def _json_fields(kind: str, path: Path, content: bytes) -> Json:
+    def once_each(pairs: list[tuple[str, object]]) -> Json:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError("a key is given twice")
+        return found
+
+    try:
+        found = json.loads(content, object_pairs_hook=once_each, parse_constant=str)
+    except ValueError as error:
+        raise typer.BadParameter(f"{path} is not valid JSON: {error}") from error
+    if not isinstance(found, dict):
+        return {kind: found}
+    return {"portfolio": found} if found.keys() & {"names", "homogeneous"} else found

@@ -1,0 +1,76 @@
+import httpx
+import pytest
+
+import tranchery
+from tests.support.market_data import ENDLESS, HULL, ITRAXX
+from tests.support.servers import spare_port
+from tranchery import Client, JobError, ServiceError, UnreachableError
+
+
+class Unreliable(httpx.HTTPTransport):
+    """The service gets the first request, but its answer is lost. The second meets a proxy."""
+
+    calls = 0
+
+    def handle_request(self, request):
+        self.calls += 1
+        if self.calls == 2:
+            return httpx.Response(503, text="<html>")
+        response = super().handle_request(request)
+        if self.calls == 1:
+            response.close()
+            raise httpx.ReadError("lost")
+        return response
+
+
+@pytest.fixture
+def client(api):
+    with Client(str(api.base_url)) as opened:
+        yield opened
+
+
+def test_it_prices_runs_jobs_and_fetches_spreads(api, client):
+    assert client.price(HULL) == api.price(HULL)
+    calibration = client.run("calibrations", ITRAXX)
+    assert client.result("calibrations", calibration["id"]) == calibration
+    fit = calibration["fit"][1]
+    spread = client.spread(
+        fit["attach"], fit["detach"], fit["maturity"], calibration=calibration["id"]
+    )
+    assert spread["par_spread_bp"] == pytest.approx(fit["model_par_spread_bp"])
+
+
+def test_a_submission_whose_answer_is_lost_makes_one_job(api, client):
+    before = {job["id"] for job in client.jobs()}
+    with Client(str(api.base_url), transport=Unreliable()) as unlucky:
+        job = unlucky.submit("calibrations", ITRAXX)
+    assert {job["id"] for job in client.jobs()} - before == {job["id"]}
+
+
+def test_what_cannot_be_repeated_safely_is_not(api):
+    with Client(str(api.base_url), transport=(transport := Unreliable())) as unlucky:
+        with pytest.raises(UnreachableError):
+            unlucky.store_portfolio(HULL["portfolio"])
+        assert transport.calls == 1
+
+
+def test_errors_name_the_field_the_job_or_the_address(client):
+    with pytest.raises(ServiceError, match="/tranches/0/detach: must be above attach") as refused:
+        client.price(HULL | {"tranches": [{"attach": 0.07, "detach": 0.03}]})
+    assert refused.value.status == 422
+
+    job = client.submit("frontiers", ENDLESS)
+    with pytest.raises(TimeoutError):
+        client.wait(job, timeout=0.1)
+    client.cancel(job)
+    with pytest.raises(JobError, match="was cancelled"):
+        client.wait(job)
+
+    with pytest.raises(UnreachableError) as unreachable:
+        Client(f"http://me:hunter2@127.0.0.1:{spare_port()}", patience=0).price(HULL)
+    assert "hunter2" not in str(unreachable.value)
+
+
+def test_the_public_names_only_ever_grow():
+    errors = {"JobError", "ServiceError", "TrancheryError", "UnreachableError"}
+    assert set(tranchery.__all__) >= {"Client", "Job", "Prices", "Spread", *errors}

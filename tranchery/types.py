@@ -1,0 +1,49 @@
+"""The shapes of the commonest answers. Each is a plain dictionary, and may hold more fields."""
+
+from typing import Any, Literal, TypedDict
+
+Json = dict[str, Any]
+
+
+class Doubt(TypedDict):
+    code: str
+    detail: str
+
+
+class Progress(TypedDict):
+    fraction: float
+    message: str
+
+
+class Job(TypedDict):
+    id: str
+    kind: str
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    progress: Progress
+    result_url: str | None
+    error: Json | None
+    attempts: int
+    created_at: str
+
+
+class TranchePrice(TypedDict):
+    attach: float | list[float]
+    detach: float | list[float]
+    running_bp: float
+    par_spread_bp: float
+    upfront: float
+    protection_leg: float
+    risky_annuity: float
+    expected_loss: float
+
+
+class Prices(TypedDict):
+    tranches: list[TranchePrice]
+    maturity_date: str | None
+    warnings: list[Doubt]
+
+
+class Spread(TranchePrice):
+    calibration: str
+    maturity_date: str | None
+    warnings: list[Doubt]
