@@ -16,7 +16,7 @@ from app.commands.work import jobs, work
 from app.errors import SetupError
 from app.logs import configure_logging
 from app.schemas.jobs import Queue
-from app.settings import load_settings
+from app.settings import core_count, load_settings
 from engine.errors import TrancheryError
 
 FAILED, REFUSED, UNREACHABLE = 1, 2, 4
@@ -75,7 +75,7 @@ def worker(
             " the embedded service starts its own"
         )
     with opened_database(settings, upgrade=False):
-        command = [*worker_command("celery_worker"), str(concurrency or os.cpu_count() or 1)]
+        command = [*worker_command("celery_worker"), str(concurrency or core_count())]
         command += [queue] if queue else Queue
     os.execv(command[0], command)
 
@@ -92,12 +92,12 @@ def main() -> None:
         configure_logging(load_settings().log_level)
         commands()
     except (TrancheryError, tranchery.TrancheryError, OSError) as error:
-        is_refusal = isinstance(error, tranchery.ServiceError) and error.status in (404, 413, 422)
         complain(str(error).removesuffix(" (422)"))
-        sys.exit(
-            UNREACHABLE
-            if isinstance(error, tranchery.UnreachableError)
-            else REFUSED
-            if is_refusal
-            else FAILED
-        )
+        sys.exit(_exit_status(error))
+
+
+def _exit_status(error: Exception) -> int:
+    if isinstance(error, tranchery.UnreachableError):
+        return UNREACHABLE
+    is_refusal = isinstance(error, tranchery.ServiceError) and error.status in (404, 413, 422)
+    return REFUSED if is_refusal else FAILED

@@ -1,6 +1,7 @@
 """Settings, each read from the environment as TRANCHERY_<NAME>."""
 
 import ipaddress
+import os
 from pathlib import Path
 from typing import Literal
 
@@ -16,6 +17,11 @@ _SCHEMES = {
 }
 
 
+def core_count() -> int:
+    """Those that this process may use, where the system can tell."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="TRANCHERY_", env_ignore_empty=True, frozen=True)
 
@@ -23,6 +29,8 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     redis_url: SecretStr | None = None
     lease_seconds: float = Field(default=15.0, ge=1, le=3600)
+    # Each thread holds a date's tables, so more would cost memory for little gain.
+    threads: int = Field(default_factory=lambda: min(core_count(), 4), ge=1, le=256)
     cache_seconds: int = Field(default=86_400, ge=1)
     cache_megabytes: int = Field(default=256, ge=0)
     job_retention_days: float = Field(default=30, ge=0, le=36_500)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ from engine.models.copulas import gaussian_copula
 from engine.pricing.tranches import TranchePrices, price_tranches
 from engine.progress import ignore_progress
 from tests.support import reference
-from tests.support.market_data import cdx_s7, example
+from tests.support.deployments import Embedded, ok
+from tests.support.market_data import cdx_s7, cdx_s7_deal, example, structure
 from tests.support.pools import layers
 
 STRIKES = [0, 0.03, 0.07, 0.1, 0.15, 0.3, 1]
@@ -74,14 +76,24 @@ def main(store: Store, peer_python: str) -> bool:
     print("  our spreads, bp:      ", np.round(price().par_spread * 1e4, 3).tolist())
     print("  FinancePy's spreads:  ", np.round(peer.run("price")["answer"], 3).tolist())
 
-    times = medians(
-        lambda: seconds(calibrate),
-        lambda: peer.run("bootstrap")["seconds"] + peer.run("price")["seconds"],
-        ROUNDS,
-    )
+    def peer_from_spreads() -> float:
+        return peer.run("bootstrap")["seconds"] + peer.run("price")["seconds"]
+
+    deal = cdx_s7_deal() | {"maturity": MATURITY, "tranches": structure(*STRIKES)}
+    posting = {"content": json.dumps(deal), "headers": {"Content-Type": "application/json"}}
+    with Embedded(
+        store.settings.data_dir, TRANCHERY_CACHE_MEGABYTES="0", TRANCHERY_THREADS="1"
+    ) as service:
+        post = partial(service.api.post, "/v1/prices", **posting)
+        spreads = [each["par_spread_bp"] for each in ok(post())["tranches"]]
+        assert np.allclose(spreads, price().par_spread * 1e4), "it is the same computation"
+        times = medians(lambda: seconds(post, 20), peer_from_spreads, ROUNDS)
+    served = report("Those over HTTP from raw spreads, against in process", *times, target=40)
+
+    times = medians(lambda: seconds(calibrate), peer_from_spreads, ROUNDS)
     quick = report("A calibration, against one bootstrap and pricing", *times, target=1)
     peer.process.communicate()
-    return fast and quick and our_error <= peer_error
+    return fast and served and quick and our_error <= peer_error
 
 
 if __name__ == "__main__":

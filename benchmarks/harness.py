@@ -8,16 +8,18 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from app.operations.warm_up import warm_up
+from app.operations.warm_up import limit_threads, warm_up
 from app.settings import Settings
 from app.store.store import Store
 from tests.support.market_data import DATA
 
 
 def run(benchmark: Callable[[Store], bool], cache_megabytes: int = 0) -> None:
-    """With kernels compiled and a temporary store. Exits with 1 if a target was missed."""
+    """On one core, with kernels compiled and a temporary store. Exits with 1 if a target was
+    missed."""
     if not DATA.exists():
         sys.exit("The benchmarks need market data: see docs/validation.md.")
+    limit_threads(1)
     warm_up()
     with tempfile.TemporaryDirectory() as directory:
         unset = {"database_url": None, "redis_url": None}

@@ -6,6 +6,7 @@ from app.operations.jobs import submit_job
 from app.operations.loss_reports import report_losses
 from app.operations.stored_scenarios import SCENARIO_SET, StoredScenarios
 from app.schemas.scenarios import LossQuery, ScenarioSetRequest
+from app.store.ledger import Terms
 from app.store.store import Store
 from benchmarks.harness import peak_megabytes, run, seconds, verdict
 from tests.support.market_data import cdx_s7_deal
@@ -21,7 +22,7 @@ def main(store: Store) -> bool:
 
 def measure(store: Store, importance_sampling: bool) -> bool:
     posted = cdx_s7_deal() | {"count": COUNT, "importance_sampling": importance_sampling}
-    job = submit_job(store, SCENARIO_SET, ScenarioSetRequest.model_validate(posted), None)
+    job = submit_job(store, SCENARIO_SET, ScenarioSetRequest.model_validate(posted), Terms())
     took = seconds(lambda: run_job(store, job.id))
     report_losses(store, job.id, LossQuery())
     stored = StoredScenarios.load(store, job.id)

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from app.operations.warm_up import warm_up
+from app.operations.warm_up import limit_threads, warm_up
 from app.settings import Settings
 from app.store.store import Store
 from tests.support.deployments import Embedded, Production
@@ -14,6 +14,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """Once, here, so that the processes the tests start find them in numba's cache."""
+    limit_threads(2)
     warm_up()
 
 

@@ -10,21 +10,19 @@ from functools import partial
 
 from celery import signals
 
-from app.dispatch.broker import RUN_JOB_TASK, Attendance, create_celery, queue_name
-from app.logs import configure_logging
-from app.operations.warm_up import warm_up
+from app.dispatch.broker import RUN_JOB_TASK, Attendance, announce_ending, create_celery, queue_name
 from app.schemas.jobs import Queue
 from app.settings import Settings, load_settings
+from app.store.redis_shelf import connect_to_redis
 from app.store.store import Store
 from worker.runner import run_job
-from worker.supervisor import Shutdown, orphan_test, supervise
+from worker.supervisor import Shutdown, orphan_test, prepare_process, supervise
 
 
 def main(concurrency: str, *queues: str) -> None:
-    configure_logging(load_settings().log_level)
     settings, shutdown = load_settings(), Shutdown()
     # Before any fork, as Celery kills a child that takes over four seconds to start.
-    warm_up()
+    prepare_process()
     attendance = Attendance(_redis_url(settings), [Queue(queue) for queue in queues])
     children = {queue: partial(serve, Queue(queue), concurrency, shutdown) for queue in queues}
     supervise(children, shutdown, attendance.report)
@@ -34,10 +32,12 @@ def serve(queue: Queue, concurrency: str, shutdown: Shutdown) -> None:
     settings, is_orphan, leaving = load_settings(), orphan_test(), Shutdown()
     # A store connects on first use, which is after the fork, so children share no socket.
     store, celery = Store(settings), create_celery(_redis_url(settings))
+    connection = connect_to_redis(_redis_url(settings))
 
     @celery.task(name=RUN_JOB_TASK)
     def run(job_id: str) -> None:
         run_job(store, job_id, lambda: shutdown() or leaving())
+        announce_ending(connection, job_id)
 
     def stop_in_time() -> None:
         while not (shutdown() or is_orphan()):

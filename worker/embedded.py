@@ -4,17 +4,16 @@ import logging
 import os
 import sys
 import threading
+from contextlib import suppress
 from functools import partial
 from multiprocessing.synchronize import Semaphore
 
-from app.logs import configure_logging
-from app.operations.warm_up import warm_up
 from app.schemas.jobs import Queue
 from app.settings import load_settings
 from app.store.database import UNAVAILABLE
 from app.store.store import Store
 from worker.runner import run_job
-from worker.supervisor import CONTEXT, Shutdown, orphan_test, supervise
+from worker.supervisor import CONTEXT, Shutdown, orphan_test, prepare_process, supervise
 
 logger = logging.getLogger(__name__)
 
@@ -22,7 +21,6 @@ _IDLE_SECONDS = 0.25
 
 
 def main() -> None:
-    configure_logging(load_settings().log_level)
     shutdown, bells = Shutdown(), {queue: CONTEXT.Semaphore(0) for queue in Queue}
 
     def listen(descriptor: int) -> None:
@@ -33,7 +31,7 @@ def main() -> None:
         shutdown.begin()
 
     threading.Thread(target=listen, args=[sys.stdin.fileno()], daemon=True).start()
-    warm_up()
+    prepare_process()
     print("ready", flush=True)
     children = {queue.value: partial(serve, queue, bells[queue], shutdown) for queue in Queue}
     supervise(children, shutdown, lambda: None)
@@ -53,5 +51,7 @@ def serve(queue: Queue, bell: Semaphore, shutdown: Shutdown) -> None:
             job_id = None
         if job_id:
             run_job(store, job_id, stopping)
+            with suppress(BrokenPipeError):
+                os.write(sys.stdout.fileno(), f"{job_id}\n".encode())
         else:
             bell.acquire(timeout=_IDLE_SECONDS)

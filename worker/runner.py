@@ -46,11 +46,13 @@ def run_job(store: Store, job_id: str, stopping: Callable[[], bool] = lambda: Fa
 
 def _attempt(store: Store, claim: Claim, stopping: Callable[[], bool]) -> None:
     logger.info("job started")
-    started, ledger = time.monotonic(), store.ledger
+    started, ledger, fields = time.monotonic(), store.ledger, {}
     try:
         with _Heartbeat(store, claim, stopping) as heartbeat:
             kind = JOB_KINDS[claim.kind]
-            outcome = kind.run(store, kind.read(claim.request), heartbeat)
+            request, began = kind.read(claim.request), time.monotonic()
+            outcome = kind.run(store, request, heartbeat)
+            fields["computing_seconds"] = round(time.monotonic() - began, 4)
         stored = _persistently(lambda: ledger.succeed(claim, outcome))
         ending = "job succeeded" if stored else "job was no longer this worker's"
     except UNAVAILABLE:
@@ -62,7 +64,8 @@ def _attempt(store: Store, claim: Claim, stopping: Callable[[], bool]) -> None:
         problem = _problem(error, claim)
         _persistently(lambda: ledger.fail(claim, problem))
         ending = "job failed"
-    logger.info(ending, extra={"fields": {"seconds": round(time.monotonic() - started, 3)}})
+    fields["seconds"] = round(time.monotonic() - started, 3)
+    logger.info(ending, extra={"fields": fields})
 
 
 def _problem(error: Exception, claim: Claim) -> Problem:

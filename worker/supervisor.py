@@ -11,11 +11,12 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from multiprocessing.connection import wait
 from typing import Any
 
 from app.logs import configure_logging
-from app.operations.warm_up import warm_up
+from app.operations.warm_up import limit_threads, warm_up
 from app.settings import load_settings
 
 logger = logging.getLogger(__name__)
@@ -37,6 +38,15 @@ class Shutdown:
 
     def __call__(self) -> bool:
         return bool(self._flag.value)
+
+
+def prepare_process() -> None:
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    limit_threads(settings.threads)
+    warm_up()
+    # Here, or each forked child would load it during its first job.
+    import_module("scipy.optimize")
 
 
 def supervise(
@@ -73,6 +83,5 @@ def orphan_test() -> Callable[[], bool]:
 
 def _run_child(target: Callable[[], None]) -> None:
     if CONTEXT.get_start_method() == "spawn":
-        configure_logging(load_settings().log_level)
-        warm_up()
+        prepare_process()
     target()

@@ -6,7 +6,6 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI
-from threadpoolctl import threadpool_limits
 
 from app import __version__
 from app.api import (
@@ -26,8 +25,9 @@ from app.api.gate import Gate
 from app.api.pages import add_pages
 from app.api.problems import MEDIA_TYPE, handle_problems
 from app.api.routing import TAKES_FORMAT
+from app.api.waiting import Endings
 from app.dispatch.dispatcher import Dispatcher, Workers
-from app.operations.warm_up import warm_up
+from app.operations.warm_up import limit_threads, warm_up
 from app.schemas.problems import Problem
 from app.settings import Settings
 from app.store.edition import open_edition
@@ -81,15 +81,18 @@ def create_application(
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
-        threadpool_limits(limits=1)
+        limit_threads(settings.threads)
         store = Store(settings)
         dispatcher = Dispatcher(store.sweeper, workers)
+        endings = Endings()
+        workers.listen(endings.announce)
         dispatcher.start()
         edition = open_edition(settings)
         yield {
             "store": store,
             "edition": edition,
             "dispatcher": dispatcher,
+            "endings": endings,
             "job_metrics": health.JobMetrics(store.sweeper),
             "warm": _warm_up_in_background() if warms_up else threading.Event(),
         }
@@ -134,7 +137,7 @@ def _warm_up_in_background() -> threading.Event:
     warm = threading.Event()
 
     def run() -> None:
-        warm_up()
+        warm_up(for_jobs=False)
         warm.set()
 
     threading.Thread(target=run, name="warm-up", daemon=True).start()

@@ -1,8 +1,6 @@
 """/v1/jobs, and how any route accepts a job."""
 
-import asyncio
 import re
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,12 +8,11 @@ from typing import Annotated
 from fastapi import Depends, Header, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.routing import Identifier, OpenStore, RunningDispatcher, create_router
+from app.api.routing import Identifier, JobEndings, OpenStore, RunningDispatcher, create_router
 from app.operations.jobs import describe_job, read_job, submit_job
 from app.schemas.base import Page, Request, Text
 from app.schemas.jobs import UNFINISHED, Job, JobQuery
 from app.store.ledger import Outcome, Terms
-from app.store.store import Store
 
 router = create_router("/v1/jobs", "Jobs")
 
@@ -34,6 +31,7 @@ Prefer = Annotated[
 class _Submission:
     store: OpenStore
     dispatcher: RunningDispatcher
+    endings: JobEndings
     response: Response
     prefer: Prefer = ""
     idempotency_key: Annotated[
@@ -62,7 +60,7 @@ class _Submission:
         self.dispatcher.wake()
         self.response.headers["Location"] = f"{router.prefix}/{job.id}"
         self.response.headers["Retry-After"] = "1"
-        return await _wait(self.store, job, self.prefer)
+        return await self.endings.wait(self.store, job.id, _seconds_to_wait(self.prefer), job)
 
 
 Submission = Annotated[_Submission, Depends()]
@@ -76,9 +74,11 @@ def list_jobs(query: Annotated[JobQuery, Query()], store: OpenStore) -> Page[Job
 
 
 @router.get("/{id}")
-async def get_job(id: Identifier, store: OpenStore, response: Response, prefer: Prefer = "") -> Job:
+async def get_job(
+    id: Identifier, store: OpenStore, endings: JobEndings, response: Response, prefer: Prefer = ""
+) -> Job:
     """A job's status and progress."""
-    job = await _wait(store, await run_in_threadpool(read_job, store, id), prefer)
+    job = await endings.wait(store, id, _seconds_to_wait(prefer), None)
     if job.status in UNFINISHED:
         response.headers["Retry-After"] = "1"
     return job
@@ -97,13 +97,6 @@ def delete_job(id: Identifier, store: OpenStore) -> None:
     store.ledger.delete(id)
 
 
-async def _wait(store: Store, job: Job, prefer: str) -> Job:
-    """Sleeps on the event loop, so that held requests take no thread from pricing."""
+def _seconds_to_wait(prefer: str) -> float:
     wanted = re.search(r'(?:^|,)\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', prefer, re.IGNORECASE | re.ASCII)
-    started = time.monotonic()
-    deadline = started + (min(float(wanted[1]), _LONGEST_WAIT_SECONDS) if wanted else 0)
-    while job.status in UNFINISHED and (now := time.monotonic()) < deadline:
-        # A twentieth of the time so far: prompt for a short job, and light for a long one.
-        await asyncio.sleep(min(max((now - started) / 20, 0.01), 0.5, deadline - now))
-        job = await run_in_threadpool(read_job, store, job.id)
-    return job
+    return min(float(wanted[1]), _LONGEST_WAIT_SECONDS) if wanted else 0

@@ -13,6 +13,7 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from app.api.formats import XLSX, as_file, take_format
+from app.api.waiting import Endings
 from app.dispatch.dispatcher import Dispatcher
 from app.errors import InvalidInputError, Location, UnsupportedMediaError
 from app.schemas.base import Query
@@ -48,9 +49,15 @@ async def _dispatcher(request: Request) -> Dispatcher:
     return dispatcher
 
 
+async def _endings(request: Request) -> Endings:
+    endings: Endings = request.state.endings
+    return endings
+
+
 Identifier = Annotated[str, Path(description="The `id` that the service gave it.")]
 OpenStore = Annotated[Store, Depends(_store)]
 RunningDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
+JobEndings = Annotated[Endings, Depends(_endings)]
 
 
 def create_router(prefix: str, tag: str) -> APIRouter:

@@ -1,17 +1,18 @@
 """The production deployment's workers: Celery on Redis. A message is only a job's id."""
 
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import redis
 from celery import Celery
 
 from app.schemas.jobs import Queue
-from app.store.cache import connect_to_redis
+from app.store.redis_shelf import connect_to_redis
 
 RUN_JOB_TASK = "tranchery.run_job"
-
-
+_ENDED_CHANNEL = "tranchery:ended"
 # A worker counts as absent once it has not reported for this long.
 _ATTENDANCE_SECONDS = 10
 
@@ -54,6 +55,7 @@ class CeleryWorkers:
     def __init__(self, redis_url: str) -> None:
         self._celery = create_celery(redis_url)
         self._redis = connect_to_redis(redis_url)
+        self._closed = threading.Event()
 
     def supervise(self) -> None:
         """Celery workers are run by the operator."""
@@ -62,6 +64,19 @@ class CeleryWorkers:
         # Publishing to a broker that is down would block for longer than this does.
         self._redis.ping()
         self._celery.send_task(RUN_JOB_TASK, args=[job_id], queue=queue_name(queue))
+
+    def listen(self, on_ended: Callable[[str], None]) -> None:
+        def relay() -> None:
+            while not self._closed.is_set():
+                # Closing the client from another thread can raise almost anything here.
+                with suppress(Exception), self._redis.pubsub() as channel:
+                    channel.subscribe(_ENDED_CHANNEL)
+                    while not self._closed.is_set():
+                        if said := channel.get_message(ignore_subscribe_messages=True, timeout=1):
+                            on_ended(said["data"].decode())
+                self._closed.wait(1)
+
+        threading.Thread(target=relay, name="endings", daemon=True).start()
 
     def backlog(self, queue: Queue) -> float:
         return self._redis.llen(queue_name(queue))
@@ -79,8 +94,14 @@ class CeleryWorkers:
         return None
 
     def close(self) -> None:
+        self._closed.set()
         self._celery.close()
         self._redis.close()
+
+
+def announce_ending(connection: redis.Redis, job_id: str) -> None:
+    with suppress(redis.RedisError):
+        connection.publish(_ENDED_CHANNEL, job_id)
 
 
 class Attendance:

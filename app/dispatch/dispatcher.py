@@ -27,6 +27,9 @@ class Workers(Protocol):
     def notify(self, job_id: str, queue: Queue) -> None:
         """May be repeated for one job: only one claim on it can succeed."""
 
+    def listen(self, on_ended: Callable[[str], None]) -> None:
+        """From now on it is called, on another thread, with the id of each job that is put down."""
+
     def backlog(self, queue: Queue) -> float:
         """How many notices are waiting to be taken."""
 

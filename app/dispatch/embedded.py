@@ -1,7 +1,8 @@
 """The embedded deployment's worker: a child process that watches the ledger.
 
 A line on its standard input wakes it, and the end of that input stops it, so it cannot outlive
-this process even after a kill. It prints one line when it is ready.
+this process even after a kill. It prints a line when it is ready, and then the id of each
+job that it has done with.
 """
 
 import logging
@@ -10,6 +11,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
 
@@ -35,6 +37,7 @@ class EmbeddedWorker:
         }
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = threading.Event()
+        self._on_ended: Callable[[str], None] = lambda _: None
 
     def supervise(self) -> None:
         if self._idle or (self._process and self._process.poll() is None):
@@ -55,13 +58,16 @@ class EmbeddedWorker:
         if self._process.stdin and os.name == "posix":
             os.set_blocking(self._process.stdin.fileno(), False)
         arguments = self._process.stdout, self._ready
-        threading.Thread(target=_await_ready, args=arguments, daemon=True).start()
+        threading.Thread(target=self._read_lines, args=arguments, daemon=True).start()
 
     def notify(self, job_id: str, queue: Queue) -> None:
         if self._process and self._process.stdin:
             # If its input is full it has been woken already.
             with suppress(OSError):
                 self._process.stdin.write(b"\n")
+
+    def listen(self, on_ended: Callable[[str], None]) -> None:
+        self._on_ended = on_ended
 
     def backlog(self, queue: Queue) -> float:
         """It reads the ledger for itself, so no notice is ever missing."""
@@ -83,8 +89,8 @@ class EmbeddedWorker:
             self._process.kill()
             self._process.wait()
 
-
-def _await_ready(output: IO[bytes], ready: threading.Event) -> None:
-    with output:
-        for _ in output:
-            ready.set()
+    def _read_lines(self, output: IO[bytes], ready: threading.Event) -> None:
+        with output:
+            for line in output:
+                ready.set()
+                self._on_ended(line.decode().strip())

@@ -15,7 +15,8 @@ from engine.arrays import Floats
 from engine.loss.distribution import exact_risk
 from engine.loss.risk import Risk, measure_risk
 from engine.models.pool_defaults import pool_defaults
-from engine.progress import Progress
+from engine.progress import Progress, ignore_progress
+from engine.threads import in_parallel
 
 RiskOf = Callable[[Floats], Risk]
 
@@ -57,20 +58,30 @@ class Appraiser:
         self.doubts: list[Doubt] = valuation.doubts_at(years)
 
     def points(self, weights: Floats, progress: Progress) -> list[Point]:
-        found: list[Point] = []
-        for each in weights:
-            progress(len(found) / len(weights), "valuing each pool")
-            found.append(self.point(each))
-        return found
+        def appraise(row: int) -> tuple[Point, list[Doubt]]:
+            progress(row / len(weights), "valuing each pool")
+            return self._appraise(weights[row])
+
+        found = in_parallel(appraise, range(len(weights)))
+        for _, doubts in found:
+            known = {doubt.code for doubt in self.doubts}
+            self.doubts += [doubt for doubt in doubts if doubt.code not in known]
+        return [point for point, _ in found]
 
     def point(self, weights: Floats) -> Point:
+        return self.points(weights[None], ignore_progress)[0]
+
+    def _appraise(self, weights: Floats) -> tuple[Point, list[Doubt]]:
+        prices = self._tranche and self._valuation.reweighted(weights).price(
+            self._maturity, [self._tranche]
+        )
         risk, warf = self._risk_of(weights), float(self._factors @ weights)
         fresh = self._fresh_risk_of(weights) if self._fresh_risk_of else None
         mixes = {
             by: {label: float(row @ weights) for label, row in groups.items()}
             for by, groups in self._groups.items()
         }
-        return Point(
+        point = Point(
             weights=dict(
                 zip((name.id for name in self._valuation.names), weights.tolist(), strict=True)
             ),
@@ -78,7 +89,7 @@ class Appraiser:
             var=risk.value_at_risk,
             expected_loss=risk.expected_loss,
             income_bp=float(self.incomes_bp @ weights),
-            tranche_spread_bp=self._spread_bp(weights),
+            tranche_spread_bp=prices.tranches[0].par_spread_bp if prices else None,
             fresh_etl=fresh.expected_tail_loss if fresh else None,
             name_count=int(np.count_nonzero(weights)),
             warf=None if np.isnan(warf) else warf,
@@ -86,11 +97,4 @@ class Appraiser:
             region_mix=mixes["region"],
             rating_mix=mixes["rating"],
         )
-
-    def _spread_bp(self, weights: Floats) -> float | None:
-        if self._tranche is None:
-            return None
-        prices = self._valuation.reweighted(weights).price(self._maturity, [self._tranche])
-        known = {doubt.code for doubt in self.doubts}
-        self.doubts += [doubt for doubt in prices.warnings if doubt.code not in known]
-        return prices.tranches[0].par_spread_bp
+        return point, prices.warnings if prices else []

@@ -82,6 +82,7 @@ class StoredScenarios:
             "recoveries_set_at_maturity",
             "hazard_floored",
             "blank_rows",
+            "sheets_ignored",
             "distant_defaults",
             "names_never_default",
         )

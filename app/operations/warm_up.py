@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from app.operations.setting import build_setting
 from app.operations.simulating import plan_simulation
-from app.operations.valuation import copula_valuation
+from app.operations.valuation import Valuation, copula_valuation
 from app.schemas.market import Market
 from app.schemas.models import Gaussian
 from app.schemas.portfolios import Homogeneous, Portfolio
@@ -16,8 +16,10 @@ from app.schemas.prices import Tranche
 from app.schemas.scenarios import Sampling
 from engine.calibration.quotes import TrancheQuote, tranches_of
 from engine.calibration.residuals import QuotedTrades
+from engine.loss.scenarios import Scenarios
 from engine.loss.simulation import simulate
 from engine.pricing.loading_risk import legs_by_loading
+from engine.pricing.tranches import Tranches
 from engine.search.survival import nsga2, spea2
 from engine.structuring.design import DesignProblem, Search, design
 from engine.structuring.mandate import Mandate
@@ -25,34 +27,48 @@ from engine.structuring.objectives import NormalEtl, NormalSpread
 from engine.structuring.step_up.attachments import good_attachments
 from engine.structuring.step_up.paths import NameLosses
 from engine.structuring.step_up.terms import Terms
+from engine.threads import use_threads
 
 
-def warm_up() -> None:
-    """Compile every kernel, or load it from numba's cache, by running a tiny case."""
-    # Our matrices are small: BLAS threads would only fight other workers, and reorder sums.
+def limit_threads(count: int) -> None:
+    # BLAS's own would only fight ours, and reorder sums.
     threadpool_limits(limits=1)
+    use_threads(count)
+
+
+def warm_up(*, for_jobs: bool = True) -> None:
+    """Compile the kernels, or load them from numba's cache, by running a tiny case.
+
+    An API process needs only those that answer at once.
+    """
     setting = build_setting(
         Market(valuation_date=date(2020, 1, 2), rate=0.01),
         Portfolio(homogeneous=Homogeneous(count=4, spread_bp=100)),
     )
     valuation = copula_valuation(setting, Gaussian(type="gaussian", correlation=0.3))
     valuation.price("1Y", [Tranche(attach=0, detach=0.1)])
-    quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
-    pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
-    QuotedTrades(valuation.market, pool, model, [quote]).value(model.weights, np.zeros(1))
-    legs_by_loading(pool, pool.weights, schedule, tranches_of([quote]))
-
     scenarios = simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
+    scenarios.losses_by(1.0)
+    quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
+    pool, model = valuation.pool, valuation.model
+    QuotedTrades(valuation.market, pool, model, [quote]).value(model.weights, np.zeros(1))
+    if for_jobs:
+        _warm_up_searches(valuation, scenarios, tranches_of([quote]))
+    # All this lives for good, so no collection need look at it, or copy its pages after a fork.
+    gc.freeze()
+    gc.enable()
+
+
+def _warm_up_searches(valuation: Valuation, scenarios: Scenarios, tranches: Tranches) -> None:
+    pool, model, schedule = valuation.pool, valuation.model, valuation.market.schedule(1.0)
+    legs_by_loading(pool, pool.weights, schedule, tranches)
     paths = NameLosses.collect(scenarios.losses_by, scenarios.weights, np.ones(1)).paths(
         pool.weights
     )
     good_attachments(paths, Terms(np.ones(1), np.ones(2), np.full((1, 1), 0.5)))
-    spread = NormalSpread(pool, model, schedule, tranches_of([quote]))
+    spread = NormalSpread(pool, model, schedule, tranches)
     mandate = Mandate.within(0.0, 1.0, pool.weights)
     problem = DesignProblem(mandate, NormalEtl(pool, model, 1.0, 0.9), spread, pool.weights)
     for survival in (nsga2, spea2):
         # With no seeding, as that would start HiGHS's threads before a worker forks.
         design(problem, Search(survival, population=4, generations=2, seed=0, seeding=False))
-    # All this lives for good, so no collection need look at it, or copy its pages after a fork.
-    gc.freeze()
-    gc.enable()

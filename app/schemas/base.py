@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import lru_cache
 from typing import Annotated, Generic, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -80,6 +81,7 @@ def _parse_date(value: object) -> date:
     return day
 
 
+@lru_cache(maxsize=4096)  # a pool repeats the same few for every name
 def parse_maturity(text: str) -> ParsedMaturity:
     if tenor := re.fullmatch(r"(\d{1,5})([DWMY])", text, re.ASCII):
         count, unit = int(tenor[1]), tenor[2]
@@ -92,6 +94,7 @@ def parse_maturity(text: str) -> ParsedMaturity:
     return _parse_date(text)
 
 
+@lru_cache(maxsize=4096)
 def _normalise_maturity(text: str) -> str:
     parse_maturity(text := text.strip().upper())
     return text
@@ -99,15 +102,21 @@ def _normalise_maturity(text: str) -> str:
 
 def _distinct_maturities(values: object) -> object:
     """Runs first, while "5y" and "5Y" are still two keys."""
+    if isinstance(values, dict):
+        _check_distinct(tuple(values))
+    return values
+
+
+@lru_cache(maxsize=256)
+def _check_distinct(maturities: tuple[str, ...]) -> None:
     seen: dict[ParsedMaturity, str] = {}
-    for key in values if isinstance(values, dict) else ():
+    for key in maturities:
         try:
             first = seen.setdefault(parse_maturity(key.strip().upper()), key)
         except PydanticCustomError:
             continue
         if first != key:
             raise refusal(f"is the same maturity as {first}", key)
-    return values
 
 
 Text = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]

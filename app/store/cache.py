@@ -11,15 +11,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Protocol
 
 import numpy as np
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from app.metrics import CACHE_LOOKUPS
-from app.store.packing import CHUNK_BYTES, Arrays, chunks, pack, unpack
+from app.store.packing import Arrays, pack, unpack
 from engine import ENGINE_VERSION
 
 logger = logging.getLogger(__name__)
@@ -52,7 +49,7 @@ class ScenarioCache:
         if sum(array.nbytes for array in arrays.values()) <= self._most_bytes:
             try:
                 self._shelf.put(key, pack(arrays))
-            except (OSError, redis.RedisError) as error:
+            except Exception as error:  # as can a disk or Redis
                 logger.warning("the scenario cache cannot be written: %r", error)
         return arrays
 
@@ -99,35 +96,3 @@ class FileShelf:
             kept += size
             if kept > self._most_bytes:
                 path.unlink(missing_ok=True)
-
-
-class RedisShelf:
-    """Each entry is a list of chunks with a lifetime, so it is evicted whole, and under
-    `volatile-lru` before anything in the job queue."""
-
-    def __init__(self, url: str, seconds: int, chunk_bytes: int = CHUNK_BYTES) -> None:
-        self._redis = connect_to_redis(url)
-        self._seconds = seconds
-        self._chunk_bytes = chunk_bytes
-
-    def get(self, key: str) -> bytes | None:
-        return b"".join(cast(list[bytes], self._redis.lrange(self._name(key), 0, -1))) or None
-
-    def put(self, key: str, value: bytes) -> None:
-        with self._redis.pipeline(transaction=True) as transaction:
-            transaction.delete(self._name(key))
-            for chunk in chunks(value, self._chunk_bytes):
-                transaction.rpush(self._name(key), chunk)
-            transaction.expire(self._name(key), self._seconds)
-            transaction.execute()
-
-    @staticmethod
-    def _name(key: str) -> str:
-        return f"tranchery:scenarios:{key}"
-
-
-def connect_to_redis(url: str) -> redis.Redis:
-    """Quick to give up. The one retry replaces a connection that a restart has broken."""
-    return redis.Redis.from_url(
-        url, socket_connect_timeout=0.5, socket_timeout=1.0, retry=Retry(NoBackoff(), 1)
-    )

@@ -43,6 +43,11 @@ class Collection:
         own = self.table.c.desk == self.desk
         return own & (self.table.c.kind == self.kind) if self.kind else own
 
+    @property
+    def summary(self) -> list[sa.ColumnElement[object]]:
+        """The columns that are not documents."""
+        return [each for each in self.table.c if each.name not in ("request", "document", "state")]
+
     def add(self, **values: object) -> None:
         self.database.run(self.table.insert().values(**values, desk=self.desk))
 
@@ -78,5 +83,4 @@ class Collection:
         return sa.and_(self.scope, self.table.c.id == identifier)
 
     def _select(self, documents: bool) -> sa.Select[tuple[object, ...]]:
-        bulky = () if documents else ("request", "document", "state")
-        return sa.select(*(column for column in self.table.c if column.name not in bulky))
+        return sa.select(*(self.table.c if documents else self.summary))

@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 from app.errors import SetupError
 from app.settings import Settings
@@ -62,7 +59,7 @@ class Database:
             if connection.dialect.name == "postgresql":
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             if not _is_current(connection):
-                command.upgrade(_alembic(connection), revision)
+                _upgrade(connection, revision)
 
     def require_current_schema(self) -> None:
         with self.read() as connection:
@@ -73,22 +70,25 @@ class Database:
         self._engine.dispose()
 
 
-def _alembic(connection: sa.Connection | None) -> Config:
+def _upgrade(connection: sa.Connection, revision: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", "migrations:.")
-    return config
+    command.upgrade(config, revision)
 
 
 @cache
 def _revisions() -> list[str]:
-    """The newest first."""
-    return [
-        script.revision for script in ScriptDirectory.from_config(_alembic(None)).walk_revisions()
-    ]
+    """The newest first. Each file's name begins with its number, so Alembic need not be loaded."""
+    names = (each.name for each in files("migrations").joinpath("versions").iterdir())
+    return sorted((name.partition("_")[0] for name in names if name[0].isdigit()), reverse=True)
 
 
 def _is_current(connection: sa.Connection) -> bool:
-    found = MigrationContext.configure(connection).get_current_revision()
+    is_versioned = sa.inspect(connection).has_table("alembic_version")
+    found = is_versioned and connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
     if found and found not in _revisions():
         raise SetupError(f"the database's schema ({found}) is from a newer version of Tranchery")
     return found == _revisions()[0]

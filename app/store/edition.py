@@ -4,21 +4,18 @@ An API process remembers keys and answers for as long as the token stays the sam
 token for every request, so what it remembers is never stale, whichever process made the change.
 """
 
-import asyncio
 import secrets
 import sqlite3
 from typing import Protocol
 
-import psycopg
 import sqlalchemy as sa
 
 from app.errors import UnavailableError
 from app.settings import Settings
-from app.store.database import postgres_url, sqlite_path
+from app.store.database import sqlite_path
 from app.store.tables import edition
 
 _READ = "SELECT token FROM edition"
-_PATIENCE_SECONDS = 5
 
 
 def new_edition(connection: sa.Connection) -> None:
@@ -35,7 +32,11 @@ class EditionReader(Protocol):
 
 
 def open_edition(settings: Settings) -> EditionReader:
-    return _Postgres(settings) if settings.database_url else _Sqlite(settings)
+    if settings.database_url is None:
+        return _Sqlite(settings)
+    from app.store.postgres_edition import PostgresEdition
+
+    return PostgresEdition(settings, _READ)
 
 
 class _Sqlite:
@@ -51,42 +52,3 @@ class _Sqlite:
 
     async def close(self) -> None:
         self._connection.close()
-
-
-class _Postgres:
-    """Requests that arrive during one read share the next, so load does not multiply the reads."""
-
-    def __init__(self, settings: Settings) -> None:
-        url = postgres_url(settings).set(drivername="postgresql")
-        self._url = url.render_as_string(hide_password=False)
-        self._connection: psycopg.AsyncConnection[tuple[str]] | None = None
-        self._turn = asyncio.Lock()
-        self._next: asyncio.Task[str] | None = None
-
-    async def read(self) -> str:
-        self._next = self._next or asyncio.create_task(self._read_in_turn())
-        return await asyncio.shield(self._next)
-
-    async def _read_in_turn(self) -> str:
-        async with self._turn:
-            self._next = None
-            # A connection that a restart has broken gets one fresh try.
-            for is_last in (self._connection is None, True):
-                try:
-                    async with asyncio.timeout(_PATIENCE_SECONDS):
-                        return await self._query()
-                except (psycopg.OperationalError, psycopg.InterfaceError, TimeoutError):
-                    await self.close()
-                    if is_last:
-                        break
-            raise UnavailableError
-
-    async def _query(self) -> str:
-        if self._connection is None:
-            self._connection = await psycopg.AsyncConnection.connect(self._url, autocommit=True)
-        return (await (await self._connection.execute(_READ)).fetchall())[0][0]
-
-    async def close(self) -> None:
-        if self._connection:
-            await self._connection.close()
-        self._connection = None

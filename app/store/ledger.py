@@ -90,14 +90,18 @@ class Ledger:
         }
         try:
             with self._database.write() as connection:
-                connection.execute(jobs.insert().values(row))
+                added = (
+                    connection.execute(jobs.insert().returning(*self.jobs.summary), row)
+                    .mappings()
+                    .one()
+                )
                 if store_result:
                     store_result(connection)
         except sa.exc.IntegrityError:
             if first := self.with_key(terms.idempotency_key):
                 return first
             raise
-        return self.jobs.get(job_id, documents=False)
+        return added
 
     def with_key(self, key: str | None) -> sa.RowMapping | None:
         if key is None:

@@ -11,7 +11,7 @@ from app.errors import NotFoundError
 from app.schemas.results import Stored
 from app.settings import Settings
 from app.store import tables
-from app.store.cache import FileShelf, RedisShelf, ScenarioCache, Shelf
+from app.store.cache import FileShelf, ScenarioCache, Shelf
 from app.store.collection import Collection
 from app.store.database import Database
 from app.store.keys import Keys
@@ -33,6 +33,8 @@ class Store:
             settings.data_dir / "scenarios", settings.cache_megabytes << 20
         )
         if settings.redis_url:
+            from app.store.redis_shelf import RedisShelf
+
             self._shelf = RedisShelf(settings.redis_url.get_secret_value(), settings.cache_seconds)
 
     def for_desk(self, desk: str) -> "Store":

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from engine.arrays import Floats
 from engine.calibration.descent import Book
@@ -61,7 +61,7 @@ def spread_bounds(
 
 
 def _least(numerator: Floats, denominator: Floats, at_most: Floats, held: Floats) -> float:
-    found = linprog(
+    found = scipy.optimize.linprog(
         numerator,
         A_ub=at_most,
         b_ub=np.zeros(len(at_most)),

@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from engine.arrays import Floats
 from engine.calibration.index import HazardScaling
@@ -54,12 +54,14 @@ def _roots(value: Callable[[float], float]) -> list[float]:
     for before, at, after in zip(_SCAN, _SCAN[1:], _SCAN[2:], strict=False):
         sign = math.copysign(1, value(at))
         if sign * value(before) > sign * value(at) < sign * value(after):
-            turn = minimize_scalar(lambda x, s=sign: s * value(x), bounds=(before, after))
+            turn = scipy.optimize.minimize_scalar(
+                lambda x, s=sign: s * value(x), bounds=(before, after)
+            )
             points.append(float(turn.x))
     crossings = (
         pair for pair in pairwise(sorted(points)) if (value(pair[0]) < 0) != (value(pair[1]) < 0)
     )
-    return [brentq(value, *pair, xtol=1e-10) for pair in crossings]
+    return [scipy.optimize.brentq(value, *pair, xtol=1e-10) for pair in crossings]
 
 
 def _is_whole(pool: Pool, quote: TrancheQuote) -> bool:
@@ -135,7 +137,7 @@ def _bootstrap(
         high = next((c for c in (0.8, HIGHEST_CORRELATION) if miss(c, quote) <= 0), None)
         if high is None or miss(0.0, quote) < 0:
             return correlations, math.nan
-        correlations[point] = brentq(miss, 0.0, high, args=(quote,), xtol=1e-11)
+        correlations[point] = scipy.optimize.brentq(miss, 0.0, high, args=(quote,), xtol=1e-11)
         below = base_legs(pool, schedule, quote.detach, correlations[point])
     rest = ladder[len(fitted) :]
     return correlations, miss(correlations[-1], rest[0]) if rest else 0.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads `stats` on first use
+import scipy
 
 from engine.arrays import Floats
 

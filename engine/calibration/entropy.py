@@ -11,7 +11,7 @@ concave.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 from scipy.special import log_softmax, logsumexp
 
 from engine.arrays import Floats
@@ -58,7 +58,9 @@ class Entropy:
             tilt = np.expm1(log_power)
             return float(logsumexp(self._log_prior + tilt * density) - tilt * mean)
 
-        best = minimize_scalar(distance, bounds=(-_WIDEST_TEMPERING, _WIDEST_TEMPERING)).x
+        best = scipy.optimize.minimize_scalar(
+            distance, bounds=(-_WIDEST_TEMPERING, _WIDEST_TEMPERING)
+        ).x
         tilt = (1 - _WIDTH_PRICE) * np.expm1(best)
         self._log_reference = log_softmax(self._log_prior + tilt * density)
 

@@ -8,7 +8,7 @@ correlation of sin(pi tau / 2), and a Clayton theta of 2 tau / (1 - tau).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from engine.arrays import Flags, Floats
 from engine.progress import Progress, ignore_progress
@@ -78,7 +78,7 @@ def fit_dependence(changes: Floats, progress: Progress = ignore_progress) -> Dep
     start = np.full(len(taus), np.sqrt(np.clip(abs(common), 1e-4, 0.99)))
     start[-1] *= -1 if common < 0 else 1
     bounds = [(-HIGHEST_LOADING, HIGHEST_LOADING)] * len(taus)
-    found = minimize(
+    found = scipy.optimize.minimize(
         squares, start, jac=True, bounds=bounds, options={"ftol": 1e-15, "gtol": 1e-10}
     )
     loadings = found.x if found.x.sum() >= 0 else -found.x

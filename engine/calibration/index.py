@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from engine.arrays import Floats
 from engine.errors import CurveError
@@ -61,6 +61,8 @@ def scale_to_index(market: Market, pool: Pool, quotes: Sequence[IndexQuote]) -> 
             raise CurveError("is too low for any scaling of the pool's hazard rates", position, 0)
         if excess(_LARGEST_LOG_SCALE, *arguments) < 0:
             raise CurveError("is too high for any scaling of the pool's hazard rates", position, 0)
-        log_scale = brentq(excess, -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE, args=arguments)
+        log_scale = scipy.optimize.brentq(
+            excess, -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE, args=arguments
+        )
         scales[position] = math.exp(log_scale)
     return HazardScaling(scales, breaks)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.optimize import minimize
 
 from engine.arrays import Floats
 from engine.calibration.quotes import TrancheQuote, by_maturity, tranches_of
@@ -106,7 +106,7 @@ def _descend(problem: LoadingsProblem, budget: Budget, start: Floats) -> float:
         return np.block([[-slopes, identity], [slopes, identity]])
 
     box = zip(np.arcsin(budget.lower), np.arcsin(budget.upper), strict=True)
-    minimize(  # type: ignore[call-overload]
+    scipy.optimize.minimize(  # type: ignore[call-overload]
         lambda point: costs @ point,
         np.append(np.arcsin(start), bounds),
         jac=lambda _: costs,

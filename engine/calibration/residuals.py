@@ -21,7 +21,7 @@ from engine.market.pool import Pool
 from engine.market.schedule import Market
 from engine.models.defaults import by_marginal
 from engine.models.factor_model import FactorModel
-from engine.models.pool_defaults import PoolDefaults, pool_defaults
+from engine.models.pool_defaults import PoolDefaults, each_date, pool_defaults
 from engine.pricing.tranches import Tranches
 
 _THRESHOLD_BUMP = 1e-5
@@ -41,7 +41,7 @@ class _WriteDown:
     def __init__(self, amounts: Floats, layers: Tranches, value_weights: Floats) -> None:
         self.amounts = amounts  # [outcome, name]
         self.value_weights = value_weights  # [date, quote]
-        self._grid = working_grid(amounts, fineness=2).up_to(layers.highest_strike_within(amounts))
+        self.grid = working_grid(amounts, fineness=2).up_to(layers.highest_strike_within(amounts))
         self._layers = layers
         self._strikes, positions = np.unique([layers.attach, layers.detach], return_inverse=True)
         self._attach_at, self._detach_at = positions.reshape(2, -1)
@@ -53,8 +53,8 @@ class _WriteDown:
         if approximation:
             capped = approximation(probabilities, self.amounts, self._strikes)
         else:
-            moments, capped = one_date(probabilities, weights, self._grid, self._strikes)
-            distribution = LossDistribution(self._grid, moments[None])
+            moments, capped = one_date(probabilities, weights, self.grid, self._strikes)
+            distribution = LossDistribution(self.grid, moments[None])
             expected = distribution.layers(layers.attach, layers.detach)[:, 0] / layers.widths
         by_scenario = (capped[self._detach_at] - capped[self._attach_at]) / layers.widths[:, None]
         return _Shares(by_scenario @ weights if expected is None else expected, by_scenario)
@@ -110,13 +110,15 @@ class QuotedTrades:
         defaults = pool_defaults(self._prior.reweighted(weights), pool, self._times)
         values, annuities = -self._riskless_cost, self._riskless_annuities
         by_scenario = np.repeat(values[:, None], len(weights), axis=1)
-        shares = []
+
+        def shares_at(_: int, probabilities: Floats) -> list[_Shares]:
+            return [
+                each.shares(probabilities, weights, approximation) for each in self._write_downs
+            ]
+
+        shares = each_date(defaults, shares_at, self._write_downs[0].grid.size)
         for date, write_off_weights in enumerate(self._write_off_weights):
-            probabilities = defaults.probabilities(date)
-            shares.append(
-                [w.shares(probabilities, weights, approximation) for w in self._write_downs]
-            )
-            for write_down, share in zip(self._write_downs, shares[-1], strict=True):
+            for write_down, share in zip(self._write_downs, shares[date], strict=True):
                 values = values + write_down.value_weights[date] * share.expected
                 annuities = annuities - write_off_weights * share.expected
                 by_scenario += write_down.value_weights[date][:, None] * share.by_scenario
@@ -138,8 +140,7 @@ class QuotedTrades:
         by_basis = np.zeros((len(by_weight), len(ends)))
         for position, tier in enumerate(valued.defaults.tiers):
             deltas = by_marginal(tier, partial(self._effects, valued, position))
-            for date, delta in enumerate(deltas):
-                by_weight -= delta @ tier.probabilities(date)
+            by_weight -= sum(each_date(tier, partial(_applied, deltas), len(by_weight)))
             by_basis += np.einsum("dqn,sdn->qs", deltas, tier.shares * within * np.exp(-hazards))
         return by_weight - (by_weight @ weights)[:, None], by_basis
 
@@ -161,3 +162,7 @@ class QuotedTrades:
         return lambda moves: np.sum(
             [each @ moves.T * amounts for each, amounts in exposures], axis=0
         )
+
+
+def _applied(deltas: Floats, date: int, probabilities: Floats) -> Floats:
+    return np.asarray(deltas[date] @ probabilities)

@@ -12,7 +12,7 @@ from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve
 from engine.loss.risk import Risk, measure_risk
 from engine.loss.shorts import as_long
-from engine.models.pool_defaults import Defaults
+from engine.models.pool_defaults import Defaults, each_date
 
 _NO_STRIKES = np.empty(0)
 
@@ -31,11 +31,11 @@ class LossDistribution:
 
 
 def loss_distribution(defaults: Defaults, grid: LossGrid) -> LossDistribution:
-    """Going a date at a time keeps the conditional probabilities in cache, and memory flat."""
-    moments = [
-        one_date(defaults.probabilities(date), defaults.weights, grid, _NO_STRIKES)[0]
-        for date in range(len(defaults.marginals))
-    ]
+    moments = each_date(
+        defaults,
+        lambda _, table: one_date(table, defaults.weights, grid, _NO_STRIKES)[0],
+        grid.size,
+    )
     return LossDistribution(grid, np.array(moments))
 
 

@@ -60,7 +60,8 @@ def tail_weights(losses: Floats, probabilities: Floats, confidence: float) -> Fl
 
 def tail_size(losses: Floats, probabilities: Floats, confidence: float) -> float:
     """How many scenarios it takes to fill the tail, worst first, counting the last in part."""
-    worst_first = probabilities[np.argsort(-losses, kind="stable")]
+    (tail,) = np.nonzero(losses >= value_at_risk(losses, probabilities, confidence))
+    worst_first = probabilities[tail[np.argsort(-losses[tail], kind="stable")]]
     filled = np.append(0, np.cumsum(worst_first[worst_first > 0]))
     return float(np.interp(1 - confidence, filled, np.arange(len(filled))))
 

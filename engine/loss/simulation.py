@@ -7,6 +7,7 @@ number. Within a period the time follows the name's own curve.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +17,17 @@ from engine.compiling import compiled
 from engine.loss.scenarios import Scenarios
 from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress, ignore_progress
+from engine.threads import in_parallel, pieces
 
 _CELLS_PER_BLOCK = 1 << 21
+_PLACED_TOGETHER = 50_000
 # Importance sampling gives each tenfold step into the tail, down to this, the same share of draws.
 _DEEPEST_TAIL = 1e-4
 # The rest are drawn as usual, which keeps any weight under about three times the average.
 _TAIL_SHARE = 0.7
+
+# The offsets, names and times of `Scenarios`, and the factor scenario of each.
+_Drawn = tuple[Integers, NDArray[np.uint16], Floats, Integers]
 
 
 @dataclass(frozen=True)
@@ -58,12 +64,12 @@ class Simulation:
 
 def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Scenarios:
     seeds = np.random.SeedSequence(simulation.seed, spawn_key=(simulation.stream,)).spawn(3)
-    factor_random, name_random, recovery_random = map(np.random.default_rng, seeds)
+    factor_random, recovery_random = map(np.random.default_rng, seeds[::2])
     defaults = simulation.defaults
     final = defaults.probabilities(-1)
     sampling = simulation.sampling_weights(final)
     factors = factor_random.choice(len(sampling), simulation.count, p=sampling / sampling.sum())
-    offsets, names, times = _draw_defaults(name_random, final.T.copy(), factors, progress)
+    offsets, names, times = _draw_defaults(seeds[1], final.T.copy(), factors, progress)
     if simulation.severe:
         severe, lowest = simulation.severe
         is_severe = -times <= severe.probabilities(-1)[names, np.repeat(factors, np.diff(offsets))]
@@ -71,15 +77,7 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
     else:
         drawn = _draw_losses(recovery_random, simulation, names)
 
-    before, start, earlier = np.zeros_like(final), 0.0, np.zeros(len(final))
-    hazards = defaults.curves.cumulative_hazards(defaults.times)
-    for date, (end, later) in enumerate(zip(defaults.times, hazards, strict=True)):
-        progress(0.5 + 0.5 * date / len(hazards), "placing defaults in time")
-        after = np.maximum(before, defaults.probabilities(date))
-        period = start, float(end), earlier, later
-        _place_defaults(offsets, names, times, factors, before, after, period)
-        before, start, earlier = after, float(end), later
-
+    _time_defaults(defaults, (offsets, names, times, factors), progress)
     weights = defaults.weights[factors] / sampling[factors]
     return Scenarios(
         weights / weights.sum(), offsets, names, times, 1 - simulation.recoveries, drawn
@@ -87,21 +85,22 @@ def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Sc
 
 
 def _draw_defaults(
-    random: np.random.Generator, probabilities: Floats, factors: Integers, progress: Progress
+    seed: np.random.SeedSequence, probabilities: Floats, factors: Integers, progress: Progress
 ) -> tuple[Integers, NDArray[np.uint16], Floats]:
     """`probabilities` is [factor scenario, name]. Only a block of cells is ever held.
 
     Each default's uniform number is returned negated, in the array where its time will go.
     """
-    block = max(_CELLS_PER_BLOCK // probabilities.shape[1], 1)
-    offsets = np.zeros(len(factors) + 1, dtype=np.int64)
-    found_names, found_draws = [], []
-    for start in range(0, len(factors), block):
-        progress(0.5 * start / len(factors), "drawing defaults")
-        counts = offsets[start + 1 : start + 1 + block]
-        names, draws = _draw_block(random, probabilities, factors[start : start + block], counts)
-        found_names.append(names)
-        found_draws.append(draws)
+    offsets, width = np.zeros(len(factors) + 1, dtype=np.int64), probabilities.shape[1]
+
+    def draw(block: slice) -> tuple[NDArray[np.uint16], Floats]:
+        progress(0.5 * block.start / len(factors), "drawing defaults")
+        # Each cell takes one number, so a block can start where a single pass would have reached.
+        random = np.random.Generator(np.random.PCG64(seed).advance(block.start * width))
+        return _draw_block(random, probabilities, factors[block], offsets[1:][block])
+
+    found = in_parallel(draw, pieces(len(factors), _CELLS_PER_BLOCK // width))
+    found_names, found_draws = zip(*found, strict=True)
     return offsets.cumsum(), np.concatenate(found_names), np.concatenate(found_draws)
 
 
@@ -121,29 +120,44 @@ def _draw_block(
     return names[:found].copy(), draws[:found].copy()
 
 
+def _time_defaults(defaults: ConditionalDefaults, drawn: _Drawn, progress: Progress) -> None:
+    """In as few passes over them as there is memory for the dates' tables."""
+    ends = np.append(0.0, defaults.times)
+    hazards = defaults.curves.cumulative_hazards(ends)
+    reached = np.zeros((len(defaults.weights), hazards.shape[1]))
+    groups = [(each.start, each.stop) for each in pieces(len(drawn[3]), _PLACED_TOGETHER)]
+    for dates in pieces(len(defaults.times), 2 * _CELLS_PER_BLOCK / reached.size):
+        progress(0.5 + 0.5 * dates.start / len(defaults.times), "placing defaults in time")
+        tables = [defaults.probabilities(date).T for date in range(dates.start, dates.stop)]
+        levels = np.ascontiguousarray(np.maximum.accumulate(np.dstack([reached, *tables]), axis=2))
+        within, reached = slice(dates.start, dates.stop + 1), levels[:, :, -1]
+        in_parallel(partial(_place_defaults, drawn, levels, ends[within], hazards[within]), groups)
+
+
 @compiled
 def _place_defaults(
-    offsets: Integers,
-    names: NDArray[np.uint16],
-    times: Floats,
-    factors: Integers,
-    before: Floats,
-    after: Floats,
-    period: tuple[float, float, Floats, Floats],
+    drawn: _Drawn, levels: Floats, ends: Floats, hazards: Floats, scenarios: tuple[int, int]
 ) -> None:
-    """Times the defaults of one period: its start and end, and the cumulative hazards at each."""
-    start, end, earlier, later = period
-    for scenario, factor in enumerate(factors):
+    """Times the defaults that fall between the first and the last of `ends`.
+
+    At those, `levels` [factor scenario, name, date] are the conditional probabilities, and
+    `hazards` [date, name] the cumulative hazards.
+    """
+    offsets, names, times, factors = drawn
+    for scenario in range(scenarios[0], scenarios[1]):
+        factor = factors[scenario]
         for default in range(offsets[scenario], offsets[scenario + 1]):
-            name, draw = names[default], -times[default]
-            if draw < 0 or draw > after[name, factor]:
+            name, draw, date = names[default], -times[default], 1
+            if draw < 0 or draw > levels[factor, name, -1]:
                 continue
-            low, high = before[name, factor], after[name, factor]
+            for earlier in range(1, len(ends) - 1):
+                date += draw > levels[factor, name, earlier]
+            low, high = levels[factor, name, date - 1], levels[factor, name, date]
             share = (draw - low) / (high - low)
-            hazard = later[name] - earlier[name]
+            hazard = hazards[date, name] - hazards[date - 1, name]
             if hazard > 0:
                 share = min(-math.log1p(share * math.expm1(-hazard)) / hazard, 1.0)
-            times[default] = end - (1 - max(share, 1e-12)) * (end - start)
+            times[default] = ends[date] - (1 - max(share, 1e-12)) * (ends[date] - ends[date - 1])
 
 
 def _draw_losses(

@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import Literal, cast
 
 import numpy as np
+import scipy
 from dateutil.relativedelta import relativedelta
-from scipy.optimize import brentq
 
 from engine.arrays import Floats
 from engine.errors import CurveError
@@ -54,7 +54,9 @@ def curve_from_par_rates(
         reach = min(_STEEPEST_FORWARD, 100 / length)
         if not excess(-reach, *terms) > 0 > excess(reach, *terms):
             raise CurveError("cannot be repriced by any forward rate: check its units", 0, position)
-        log_factors.append(log_factors[-1] - length * brentq(excess, -reach, reach, terms, 1e-15))
+        log_factors.append(
+            log_factors[-1] - length * scipy.optimize.brentq(excess, -reach, reach, terms, 1e-15)
+        )
         times.append(payments[-1])
     return DiscountCurve(np.array(times), np.array(log_factors))
 

@@ -10,6 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.market.hazard import HazardCurves
 from engine.models.factor_model import FactorModel
+from engine.threads import LINK_OPERATIONS, in_parallel
 
 
 @dataclass(frozen=True)
@@ -102,14 +103,20 @@ def by_marginal(defaults: ConditionalDefaults, effects: Effects) -> Floats:
     undo that. So the dates are taken in reverse, and must include the end of every period.
     """
     ends = np.searchsorted(defaults.times, defaults.model.breaks)
+    weights = defaults.weights
+
+    def direct(date: int) -> list[tuple[Floats, Floats]]:
+        """Each threshold's effect on the values, and on the date's marginals."""
+        probabilities, responses = defaults.responses(date)
+        effect_of = effects(date, probabilities, responses[-1])
+        return [(effect_of(response), response @ weights) for response in responses]
+
+    cells = len(defaults.model.slopes) * len(weights)
+    by_date = in_parallel(direct, range(len(defaults.times)), 3 * cells * LINK_OPERATIONS)
     passed_back: dict[int, Floats] = {}
     found = []
-    for date in reversed(range(len(defaults.times))):
-        probabilities, (*earlier, own) = defaults.responses(date)
-        effect_of = effects(date, probabilities, own)
-        margins = np.maximum(own @ defaults.weights, 1e-100)
-        found.append((effect_of(own) + passed_back.get(date, 0.0)) / margins)
-        for end, response in zip(ends.tolist(), earlier, strict=False):
-            effect = effect_of(response) - found[-1] * (response @ defaults.weights)
-            passed_back[end] = passed_back.get(end, 0.0) + effect
+    for date, (*earlier, (effect, margins)) in reversed(list(enumerate(by_date))):
+        found.append((effect + passed_back.get(date, 0.0)) / np.maximum(margins, 1e-100))
+        for end, (on_values, on_marginals) in zip(ends.tolist(), earlier, strict=False):
+            passed_back[end] = passed_back.get(end, 0.0) + (on_values - found[-1] * on_marginals)
     return np.array(found[::-1])

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads `stats` on first use, and so keeps it out of every start
+import scipy
 from scipy.special import ndtri, softmax
 
 from engine.arrays import Floats, Integers

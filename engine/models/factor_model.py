@@ -6,6 +6,9 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.models import links
+from engine.threads import in_parallel, pieces
+
+_CELLS_PER_PIECE = 500_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,17 @@ class FactorModel:
 
         `weights` is [name, scenario], or has one row for all.
         """
-        return links.solve_thresholds(*self._terms(period), weights, targets)
+        kind, table, slopes, rows, factors = self._terms(period)
+
+        def solve(names: slice) -> Floats:
+            own = weights[names] if len(weights) > 1 else weights
+            wanted = np.ascontiguousarray(targets[:, names])
+            return links.solve_thresholds(
+                kind, table, slopes[names], rows[names], factors, own, wanted
+            )
+
+        longest = _CELLS_PER_PIECE / (len(targets) * len(self.weights))
+        return np.hstack(in_parallel(solve, pieces(len(slopes), longest)))
 
     def probabilities(self, period: int, thresholds: Floats) -> Floats:
         """[name] -> [name, scenario]"""

@@ -6,8 +6,9 @@ default probability. So recoveries are low when many names default, while each n
 default probability and its expected loss at every date.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from engine.arrays import Floats
 from engine.market.pool import Pool
 from engine.models.defaults import ConditionalDefaults
 from engine.models.factor_model import FactorModel
+from engine.threads import LINK_OPERATIONS, in_parallel
+
+_Result = TypeVar("_Result")
 
 
 class Defaults(Protocol):
@@ -52,6 +56,22 @@ class PoolDefaults:
 def pool_defaults(model: FactorModel, pool: Pool, times: Floats) -> PoolDefaults:
     tiers = (ConditionalDefaults(model, pool.curves, times, shares) for shares in pool.tier_shares)
     return PoolDefaults(tuple(tiers))
+
+
+def each_date(
+    defaults: Defaults, task: Callable[[int, Floats], _Result], levels: float
+) -> list[_Result]:
+    """`task` is given a date and its probabilities, and passes over about `levels` for each.
+
+    Going a date at a time keeps those in cache, and memory flat.
+    """
+    # This solves the thresholds, on every core, before the dates share the cores out.
+    first = defaults.probabilities(0)
+    return in_parallel(
+        lambda date: task(date, defaults.probabilities(date) if date else first),
+        range(len(defaults.marginals)),
+        first.size * (levels + LINK_OPERATIONS),
+    )
 
 
 def by_outcome(by_tier: list[Floats]) -> Floats:

@@ -1,5 +1,6 @@
 """Tranches of a pool of tranches, by simulation. The inner pools may share names."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from engine.models.factor_model import FactorModel
 from engine.models.pool_defaults import pool_defaults
 from engine.pricing.tranches import TranchePrices, Tranches
 from engine.progress import Progress, ignore_progress
+from engine.threads import in_parallel
 
 _CELLS_PER_BATCH = 1 << 23
 
@@ -71,16 +73,15 @@ def price_cdo_squared(
         outstanding_shares(inner, outer),
     )
     batch = _CELLS_PER_BATCH // (len(pool.weights) + 4 * len(inner.weights) + 8 * len(left))
-    sums, products = np.zeros((3, len(left))), np.zeros((2, 2, len(left)))
-    hits = np.zeros(len(left), dtype=np.int64)
+    firsts, steps_done = range(0, count, batch), itertools.count()
 
-    for stream, first in enumerate(range(0, count, batch)):
-        paths = min(batch, count - first)
+    def totals(stream: int) -> tuple[Floats, Floats, Integers]:
+        paths = min(batch, count - firsts[stream])
         plain = Simulation(tiers[0], np.zeros_like(pool.recoveries), paths, seed, stream)
         runs = [simulate(replace(plain, defaults=tier)) for tier in tiers]
         legs = np.zeros((3, paths, len(left)))
         for date, time in enumerate(schedule.times):
-            progress((first + paths * date / len(schedule.times)) / count, "simulating")
+            progress(next(steps_done) / (len(firsts) * len(schedule.times)), "simulating")
             sides = np.zeros((2, paths, len(inner.weights)))
             for tier, run in enumerate(runs):
                 defaulted = run.losses_by(time)
@@ -89,10 +90,11 @@ def price_cdo_squared(
             legs[0] += schedule.loss_weights[date] * lost
             legs[1] -= schedule.write_off_weights[date] * (lost + amortised)
             legs[2] = lost
-        sums += legs.sum(axis=1)
-        products += np.einsum("apt,bpt->abt", legs[:2], legs[:2])
-        hits += (legs[2] > 1e-12).sum(axis=0)
+        products = np.einsum("apt,bpt->abt", legs[:2], legs[:2])
+        return legs.sum(axis=1), products, (legs[2] > 1e-12).sum(axis=0)
 
+    batches = in_parallel(totals, range(len(firsts)))
+    sums, products, hits = (np.sum(each, axis=0) for each in zip(*batches, strict=True))
     means = sums / count
     covariances = (products / count - means[:2, None] * means[:2]) / (count - 1)
     annuities = schedule.riskless_annuity + means[1]

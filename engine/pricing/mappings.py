@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from engine.arrays import Floats
 from engine.market.pool import Pool
@@ -64,4 +64,4 @@ def _chance_beyond(pool: Pool, years: float, correlation: float) -> Callable[[fl
 def _strike_with(risk: Callable[[float], float], wanted: float) -> float:
     if not _LEAST_RISK < wanted < risk(0.0):
         return math.nan
-    return brentq(lambda strike: risk(strike) - wanted, 0.0, 1.0, xtol=1e-14)
+    return scipy.optimize.brentq(lambda strike: risk(strike) - wanted, 0.0, 1.0, xtol=1e-14)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-import scipy  # which loads `interpolate` on first use
+import scipy
 
 from engine.arrays import Flags, Floats
 from engine.errors import NoCorrelationError

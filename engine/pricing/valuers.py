@@ -10,7 +10,7 @@ from engine.loss.adjoint import LayerGains
 from engine.market.legs import Schedule
 from engine.market.pool import Pool
 from engine.models.factor_model import FactorModel
-from engine.models.pool_defaults import pool_defaults
+from engine.models.pool_defaults import each_date, pool_defaults
 from engine.pricing.skew import Skew, flat_model, price_on_skew
 from engine.pricing.tranches import TranchePrices, Tranches, price_tranches
 
@@ -47,20 +47,20 @@ class ModelValuer:
             LayerGains(losses, tranches.attach, tranches.detach),
             LayerGains(recoveries, top.attach, top.detach),
         )
-        effects = np.empty((2, 2, len(tranches.attach), len(pool.weights), len(times)))
-        moves, outcomes = np.zeros((2, *losses.shape, len(self.model.weights))), len(before.tiers)
-        jump = np.eye(len(losses))[-1, :, None, None]
-        for date in range(len(times)):
-            probabilities = before.probabilities(date)
+        jump, outcomes = np.eye(len(losses))[-1, :, None, None], len(before.tiers)
+
+        def effects_at(date: int, probabilities: Floats) -> Floats:
+            moves = np.empty((2, *losses.shape, len(self.model.weights)))
             np.subtract(after.probabilities(date), probabilities, out=moves[0, :outcomes])
             np.subtract(jump[:outcomes], probabilities, out=moves[1, :outcomes])
-            moves[1, outcomes:] = 1.0
             if is_stochastic:
+                moves[0, outcomes:], moves[1, outcomes:] = 0.0, 1.0
                 probabilities = np.pad(probabilities, ((0, 1), (0, 0), (0, 0)))
             moves *= self.model.weights
-            for side, gains in enumerate(sides):
-                effects[:, side, ..., date] = gains.of(probabilities, moves)
-        return effects
+            return np.array([gains.of(probabilities, moves) for gains in sides])
+
+        by_date = each_date(before, effects_at, len(pool.weights) * len(tranches.attach))
+        return np.stack(by_date, axis=-1).swapaxes(0, 1)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ bound. So it starts from such pools, and is helped by gradient steps.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
+from operator import add
 
 import numpy as np
 
@@ -21,9 +22,12 @@ from engine.structuring.mandate import Mandate
 from engine.structuring.objectives import Objective
 from engine.structuring.programme import feasible_weights
 from engine.structuring.repair import repair
+from engine.threads import in_parallel, pieces
 
 # The best found so far are kept apart from the population, up to this many times its size.
 _ARCHIVE_SIZE = 5
+# The most individuals that one core values at a time.
+_TOGETHER = 250
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class DesignProblem:
         return self.mandate.reach
 
     def evaluate(self, genes: Floats) -> Population:
+        parts = in_parallel(self._evaluate, [genes[each] for each in pieces(len(genes), _TOGETHER)])
+        return reduce(add, parts)
+
+    def _evaluate(self, genes: Floats) -> Population:
         weights = repair(self.mandate, genes)
         objectives = np.column_stack([self.risk.values(weights), -self.spread.values(weights)])
         return Population(weights, objectives, self.mandate.violations(weights))
@@ -132,9 +140,12 @@ def _gradient_steps(
     on_risk[-2:], on_spread[:1] = 0, 0
 
     weights = survivors.genes
-    steps = on_spread * problem.spread.gradients(weights) - on_risk * problem.risk.gradients(
-        weights
-    )
+
+    def direction(rows: slice) -> Floats:
+        gain = on_spread[rows] * problem.spread.gradients(weights[rows])
+        return np.asarray(gain - on_risk[rows] * problem.risk.gradients(weights[rows]))
+
+    steps = np.vstack(in_parallel(direction, pieces(count, _TOGETHER)))
     steps -= steps.mean(axis=1, keepdims=True)
     steps /= steps.std(axis=1, keepdims=True) + 1e-300
     lengths = np.abs(weights).max(axis=1, keepdims=True) * 10 ** random.uniform(

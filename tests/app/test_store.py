@@ -14,8 +14,9 @@ from app.dispatch.dispatcher import Dispatcher
 from app.errors import NotFoundError, SetupError
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.jobs import Queue
-from app.store.cache import FileShelf, RedisShelf, ScenarioCache
+from app.store.cache import FileShelf, ScenarioCache
 from app.store.ledger import Ledger, Outcome, Terms
+from app.store.redis_shelf import RedisShelf
 from app.store.sweeping import MOST_ATTEMPTS, Sweeper
 from app.store.tables import jobs, metadata, now
 from tests.support.servers import spare_port, wait_until

@@ -14,6 +14,7 @@ from engine.structuring.step_up.exchange import first_choice, improve
 from engine.structuring.step_up.ladder import Ladder
 from engine.structuring.step_up.paths import Paths
 from engine.structuring.step_up.terms import Terms, with_ends
+from engine.threads import in_parallel
 
 # The gap that is left open, by the size of the programme that HiGHS would need to close it.
 _GAPS_BY_ROWS = {400: 0.0, 4000: 8e-4, 25_000: 3e-3}
@@ -53,22 +54,22 @@ def best_attachments(
 ) -> Attachments:
     """Tranche by tranche, which is optimal unless they cross (Theorem 3.2), and then jointly."""
     starts = [flat_attachments(paths, terms).levels, *([] if start is None else [start])]
-    ladders: list[Ladder] = []
-    proved: list[float] = []
-    choices, bounds = [], []
+    finished: list[int] = []
 
     def report() -> None:
-        progress(len(proved) / (len(terms.limits) + 1), "choosing attachments")
+        progress(len(finished) / (len(terms.limits) + 1), "choosing attachments")
 
-    for tranche, limits in enumerate(terms.limits):
+    def alone(tranche: int) -> tuple[Ladder, Integers, Bound, float]:
         report()
-        ladders.append(ladder := Ladder.build(paths, terms, limits))
+        ladder = Ladder.build(paths, terms, terms.limits[tranche])
         choice = _search(ladder, [levels[tranche] for levels in starts])
-        bounds.append(bound := lower_bound(ladder, choice))
+        bound = lower_bound(ladder, choice)
         (choice,), value = _close_gap([ladder], [choice], [bound], np.ones(1), bound.value, report)
-        choices.append(choice)
-        proved.append(value)
+        finished.append(tranche)
+        return ladder, choice, bound, value
 
+    each_alone = in_parallel(alone, range(len(terms.limits)))
+    ladders, choices, bounds, proved = map(list, zip(*each_alone, strict=True))
     levels, least = _levels(ladders, choices), float(terms.prices @ proved)
     if (np.diff(levels, axis=0) < 0).any():
         choices = _uncross(ladders, [levels, *starts], terms.prices)

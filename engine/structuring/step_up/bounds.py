@@ -9,8 +9,8 @@ breaching a good choice.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.linalg import block_diag
-from scipy.optimize import linprog
 
 from engine.arrays import Floats, Integers
 from engine.structuring.step_up.ladder import Ladder
@@ -70,7 +70,7 @@ def _prices(ladder: Ladder, counts: list[Floats], choice: Integers) -> tuple[Flo
     for rung, top in zip(choice, ladder.top, strict=True):
         reach = np.geomspace(1, top + 1, _SAMPLED_RUNGS // 2).astype(np.int64)
         samples.append(np.unique(np.concatenate([rung - reach, [rung], rung + reach]).clip(0, top)))
-    found = linprog(
+    found = scipy.optimize.linprog(
         np.concatenate([costs[rungs] for costs, rungs in zip(ladder.costs, samples, strict=True)]),
         A_ub=np.hstack([count[:, rungs] for count, rungs in zip(counts, samples, strict=True)]),
         b_ub=np.ones(len(counts[0])),
