@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
 PEER := .venv-financepy
-BENCHMARKS ?= cdx_s7 deltas scenario_memory etl_frontier evolution bespoke_design step_up implied_loadings load soak
+BENCHMARKS ?= cdx_s7 kernel deltas implied_loadings scenario_memory etl_frontier evolution \
+	bespoke_design step_up cores scaling jobs load soak
 
 .PHONY: install demo serve test lint snapshot bench
 

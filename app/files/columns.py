@@ -73,9 +73,6 @@ class Table:
     def get(self, role: str) -> Column | None:
         return self.columns.get(Meaning(role))
 
-    def by_tenor(self, role: str) -> dict[str, Column]:
-        return {m.tenor: column for m, column in self.columns.items() if m.role == role and m.tenor}
-
     def mark(self, text_roles: Iterable[str]) -> str:
         numeric = (column for m, column in self.columns.items() if m.role not in text_roles)
         return decimal_mark((cell for column in numeric for cell in column.cells), self.sheet)

@@ -43,6 +43,17 @@ def install(requirement, directory):
     return directory / "venv/bin"
 
 
+def lend_kernels(directory):
+    """Compiling them again would take a minute. numba takes a cache whose source has not
+    changed."""
+    (site_packages,) = directory.glob("venv/lib/*/site-packages")
+    for ours in ROOT.glob("engine/**/*.py"):
+        theirs = site_packages / ours.relative_to(ROOT)
+        shutil.copystat(ours, theirs)
+        for cached in ours.parent.glob(f"__pycache__/{ours.stem}.*.nb?"):
+            shutil.copy(cached, theirs.parent / "__pycache__")
+
+
 def test_a_wheel_built_from_the_images_files_runs_the_main_job(tmp_path):
     source = tmp_path / "source"
     source.mkdir()
@@ -51,12 +62,15 @@ def test_a_wheel_built_from_the_images_files_runs_the_main_job(tmp_path):
     succeed(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
     (wheel,) = tmp_path.glob("*.whl")
     path = f"{install(wheel, tmp_path)}{os.pathsep}{os.defpath}"
+    lend_kernels(tmp_path)
 
     # A user's own folder may well hold modules of the same names as ours.
     for name in ("app", "worker", "migrations"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
     with Embedded(tmp_path, PATH=path) as service:
         assert service.api.calibrate(ITRAXX)["converged"]
+        for page in ("/", "/static/scripts/results/frontier.js", "/static/example/names.csv"):
+            assert service.api.get(page).is_success, page
 
 
 def test_an_install_from_git_migrates_postgres(tmp_path, postgres):
