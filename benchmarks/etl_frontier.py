@@ -24,11 +24,8 @@ def compare(store: Store, bounds: tuple[float, float]) -> bool:
     ours = time.perf_counter() - start
 
     inputs = FrontierInputs(store, request)
-    risk, schedule = (
-        inputs.risk_on(inputs.sampler.sample(ignore_progress)),
-        inputs.valuation.market.schedule(inputs.years),
-    )
-    incomes = 1e4 * inputs.valuation.pool.par_spreads(schedule)
+    risk = inputs.risk_on(inputs.sampler.sample(ignore_progress))
+    incomes = inputs.valuation.incomes_bp(inputs.years)
     floors = [-1e4, *(point.income_bp - 1e-10 for point in points[1:])]
     start = time.perf_counter()
     full = [
