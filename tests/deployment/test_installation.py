@@ -11,6 +11,7 @@ import sysconfig
 import pytest
 
 from tests.support.deployments import Embedded
+from tests.support.manual import blocks
 from tests.support.market_data import ITRAXX
 from tests.support.servers import COMPOSE, ROOT, clean_environment, find_program, spare_port
 
@@ -85,13 +86,13 @@ def test_the_demo_prints_a_fit_and_a_spread():
     output = succeed(sys.executable, ROOT / "examples/demo.py")
     assert "converged: true" in output
     assert "warning" not in output
-    assert output.splitlines()[-1] in (ROOT / "README.md").read_text()
+    assert blocks("README.md", "text")[0] in output
 
 
 def test_the_readmes_requests_work(embedded):
-    blocks = re.findall(r"```sh\n(curl.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    requests = [block for block in blocks("README.md", "sh") if block.startswith("curl")]
     find_program("curl")
-    script = "".join(blocks).replace("127.0.0.1:8000", f"127.0.0.1:{embedded.port}")
+    script = "".join(requests).replace("127.0.0.1:8000", f"127.0.0.1:{embedded.port}")
     output = succeed("sh", "-ec", script, cwd=ROOT)
     job, end = json.JSONDecoder().raw_decode(output)
     spread = json.loads(output[end:])

@@ -4,13 +4,8 @@ import re
 import subprocess
 import sys
 
+from tests.support.manual import blocks
 from tests.support.servers import ROOT, clean_environment
-
-
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert found, page
-    return found
 
 
 def output_of(*command, **settings):

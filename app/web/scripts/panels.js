@@ -38,7 +38,7 @@ const MAPPINGS = [
 
 export function marketFields() {
   const { rate, ...rest } = draft.market;
-  return draft.tables.curve ? { ...rest, ...draft.tables.curve.fields } : { ...rest, rate };
+  return draft.tables.curve ? { ...draft.tables.curve.fields, ...rest } : { ...rest, rate };
 }
 
 export function marketInputs() {
