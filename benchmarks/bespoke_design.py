@@ -14,9 +14,9 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 from scipy import optimize
 
-from app.operations.frontier_inputs import FrontierInputs
-from app.operations.frontiers import design_problem, run_frontier
-from app.operations.points import Appraiser, model_risk
+from app.operations.frontiers.inputs import FrontierInputs
+from app.operations.frontiers.job import design_problem, run_frontier
+from app.operations.frontiers.points import Appraiser, model_risk
 from app.schemas.frontiers import FrontierRequest, Point
 from app.store.store import Store
 from benchmarks.harness import medians, report, run, seconds, verdict

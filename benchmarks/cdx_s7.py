@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from app.operations.calibration.methods import run_calibration
-from app.operations.markets import build_market, years_to
-from app.operations.pools import build_pool
+from app.operations.calibration.job import run_calibration
+from app.operations.inputs.markets import build_market, years_to
+from app.operations.inputs.pools import build_pool
 from app.schemas.calibration_requests import read_calibration_request
 from app.schemas.portfolios import Portfolio
 from app.store.store import Store

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.operations.deals import value_deal
-from app.operations.pools import credits_of, pillars_of
+from app.operations.inputs.pools import credits_of, pillars_of
 from app.schemas.prices import Deal
 from app.store.store import Store
 from benchmarks.harness import medians, run, seconds, verdict

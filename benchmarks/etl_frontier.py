@@ -2,8 +2,8 @@
 
 import time
 
-from app.operations.frontier_inputs import FrontierInputs
-from app.operations.frontiers import run_frontier
+from app.operations.frontiers.inputs import FrontierInputs
+from app.operations.frontiers.job import run_frontier
 from app.schemas.frontiers import FrontierRequest
 from app.store.store import Store
 from benchmarks.harness import report, run, verdict

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.operations.calibration.methods import run_calibration
+from app.operations.calibration.job import run_calibration
 from app.schemas.calibration_requests import read_calibration_request
 from app.store.store import Store
 from benchmarks.harness import run, verdict

@@ -3,8 +3,8 @@ scenarios of CDX.NA.IG series 7."""
 
 from app.files.npz import write_npz
 from app.operations.jobs import submit_job
-from app.operations.loss_reports import report_losses
-from app.operations.stored_scenarios import SCENARIO_SET, StoredScenarios
+from app.operations.scenarios.loss_reports import report_losses
+from app.operations.scenarios.stored import SCENARIO_SET, StoredScenarios
 from app.schemas.scenarios import LossQuery, ScenarioSetRequest
 from app.store.ledger import Terms
 from app.store.store import Store

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from app.operations.structure_inputs import StructureInputs
-from app.operations.structures import run_structure
+from app.operations.structures.inputs import StructureInputs
+from app.operations.structures.job import run_structure
 from app.schemas.structures import RatedTranche, StructureRequest
 from app.store.store import Store
 from benchmarks.harness import peak_megabytes, report, run, verdict

@@ -8,9 +8,9 @@ from app.api import examples
 from app.api.jobs import Submission
 from app.api.results import add_result_routes
 from app.api.routing import create_router
-from app.operations.frontiers import FRONTIER
+from app.operations.frontiers.job import FRONTIER
+from app.operations.frontiers.revaluations import REVALUATION
 from app.operations.jobs import JOB_KINDS
-from app.operations.revaluations import REVALUATION
 from app.schemas.frontiers import Frontier, FrontierRequest, Revaluation, RevaluationRequest
 from app.schemas.jobs import Job
 

@@ -13,9 +13,9 @@ from app.api.results import add_result_routes
 from app.api.routing import FILE, Identifier, OpenStore, add_upload_route, create_router
 from app.files.npz import write_npz
 from app.operations.jobs import JOB_KINDS
-from app.operations.loss_reports import report_losses
-from app.operations.scenario_sets import read_upload
-from app.operations.stored_scenarios import SCENARIO_SET, StoredScenarios
+from app.operations.scenarios.job import read_upload
+from app.operations.scenarios.loss_reports import report_losses
+from app.operations.scenarios.stored import SCENARIO_SET, StoredScenarios
 from app.schemas.jobs import Job
 from app.schemas.scenarios import (
     Losses,

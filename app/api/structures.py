@@ -9,7 +9,7 @@ from app.api.jobs import Submission
 from app.api.results import add_result_routes
 from app.api.routing import create_router
 from app.operations.jobs import JOB_KINDS
-from app.operations.structures import STRUCTURE
+from app.operations.structures.job import STRUCTURE
 from app.schemas.jobs import Job
 from app.schemas.structures import Structure, StructureRequest
 

@@ -10,6 +10,7 @@ from app.files import dates
 from app.files.cells import Cell, decimal_mark, is_number
 from app.files.sheet import Row, Sheet, refuse
 from app.schemas.tables import TableOptions
+from app.wording import some_of
 
 _MOST_ROWS = 20_000
 _MOST_TITLE_ROWS = 50
@@ -155,9 +156,8 @@ def read_columns(
     if not is_enough({found.role for found in chosen}):
         raise refuse(f"needs {needs}, but some of those columns are empty")
     if unused:
-        sheet.note(
-            "columns_ignored", f"These columns were not used: {', '.join(map(repr, unused[:30]))}."
-        )
+        titles = some_of(list(map(repr, unused)), 30)
+        sheet.note("columns_ignored", f"These columns were not used: {titles}.")
     return Table(sheet, [row.line for row in body], chosen)
 
 

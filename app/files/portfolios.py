@@ -12,6 +12,7 @@ from app.files.sheet import Sheet, refuse
 from app.files.units import Reader, converted, share_unit, spread_unit
 from app.schemas.portfolios import Portfolio
 from app.schemas.tables import PortfolioOptions
+from app.wording import some_of
 
 _TEXTS = {
     "id": [
@@ -208,5 +209,4 @@ def _check_gaps(table: Table, names: list[dict[str, Any]]) -> None:
             curve = next(column for m, column in table.columns.items() if m.role in _CURVES)
             raise curve.cells[row].refusal(f"is missing, and {name['id']!r} has no other quote")
     if gaps:
-        more = f"; and {len(gaps) - 5} more" if gaps[5:] else ""
-        table.sheet.note("cells_missing", f"In the table, {'; '.join(gaps[:5])}{more}.")
+        table.sheet.note("cells_missing", f"In the table, {some_of(gaps, 5, '; ')}.")

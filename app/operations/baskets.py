@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.costs import SMALLER
 from app.operations.deals import value_deal
-from app.operations.tranches import describe_legs, hold
+from app.operations.inputs.costs import SMALLER
+from app.operations.inputs.tranches import describe_legs, hold
 from app.schemas.baskets import BasketPrice, BasketPrices, BasketRequest
 from app.store.store import Store
 from engine.pricing.baskets import price_baskets

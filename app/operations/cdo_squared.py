@@ -5,16 +5,17 @@ from collections import Counter
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.costs import Cost
 from app.operations.deals import value_deal
-from app.operations.pools import BASIS_POINT, listed_ids, refuse_shorts
-from app.operations.tranches import constant_strikes, describe_prices, hold
-from app.operations.valuation import Valuation
-from app.schemas.base import Doubt
+from app.operations.inputs.costs import Cost
+from app.operations.inputs.pools import refuse_shorts
+from app.operations.inputs.tranches import constant_strikes, describe_prices, hold
+from app.operations.pricers.valuation import Valuation
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.cdo_squared import CdoSquaredFacts, CdoSquaredRequest, InnerTranche, SampledPrice
 from app.schemas.portfolios import Name
 from app.store.ledger import Outcome
 from app.store.store import Store
+from app.wording import listed_ids
 from engine.pricing.cdo_squared import InnerTranches, outstanding_shares, price_cdo_squared
 from engine.progress import Progress
 

@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from app.operations.markets import build_market, market_doubts, maturity_date
-from app.operations.pools import BASIS_POINT, floor_doubts, pillars_of, unit_doubts
+from app.operations.inputs.markets import build_market, market_doubts, maturity_date
+from app.operations.inputs.pools import floor_doubts, pillars_of, unit_doubts
+from app.operations.inputs.setting import Setting, build_setting
+from app.operations.inputs.tranches import describe_legs, hold
 from app.operations.portfolios import resolve_portfolio
-from app.operations.setting import Setting, build_setting
-from app.operations.tranches import describe_legs, hold
+from app.schemas.base import BASIS_POINT
 from app.schemas.cds import (
     CdsPrice,
     CdsPrices,

@@ -1,8 +1,8 @@
 """One structure under several models."""
 
 from app.errors import InvalidInputError
-from app.operations.costs import SMALLER, Cost
 from app.operations.deals import deal_pricer
+from app.operations.inputs.costs import SMALLER, Cost
 from app.schemas.base import distinct_doubts
 from app.schemas.comparisons import ComparedPrices, Comparison, ComparisonRequest
 from app.schemas.models import Calibrated

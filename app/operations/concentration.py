@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.copulas import copula_doubts, factor_names, loading_matrix, sector_doubts
-from app.operations.pools import refuse_shorts
+from app.operations.inputs.copulas import copula_doubts, factor_names, loading_matrix, sector_doubts
+from app.operations.inputs.pools import refuse_shorts
+from app.operations.inputs.setting import build_setting
 from app.operations.portfolios import resolve_portfolio
-from app.operations.setting import build_setting
 from app.schemas.base import distinct_doubts
 from app.schemas.comparisons import (
     Concentration,

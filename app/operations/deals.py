@@ -2,12 +2,12 @@
 
 from app.errors import InvalidInputError
 from app.operations.calibration.stored import load_calibration
-from app.operations.costs import SMALLER
-from app.operations.large_pool import LargePoolPricer, large_pool_pricer
+from app.operations.inputs.costs import SMALLER
+from app.operations.inputs.setting import build_setting
 from app.operations.portfolios import resolve_portfolio
-from app.operations.pricer import Pricer
-from app.operations.setting import build_setting
-from app.operations.valuation import Valuation, copula_cost, copula_valuation
+from app.operations.pricers.large_pool import LargePoolPricer, large_pool_pricer
+from app.operations.pricers.pricer import Pricer
+from app.operations.pricers.valuation import Valuation, copula_cost, copula_valuation
 from app.schemas.models import Calibrated, LargePool
 from app.schemas.prices import Deal
 from app.store.collection import referred_to_by

@@ -10,15 +10,15 @@ from typing import Any, Generic, TypeVar
 from sqlalchemy import RowMapping
 
 from app.errors import InvalidInputError, TooManyError
-from app.operations.calibration.methods import check_calibration, run_calibration
+from app.operations.calibration.job import check_calibration, run_calibration
 from app.operations.calibration.stored import CALIBRATION
 from app.operations.cdo_squared import CDO_SQUARED, check_cdo_squared, run_cdo_squared
-from app.operations.frontiers import FRONTIER, check_frontier, run_frontier
-from app.operations.revaluations import REVALUATION, check_revaluation, run_revaluation
-from app.operations.scenario_sets import check_scenario_set, run_scenario_set
+from app.operations.frontiers.job import FRONTIER, check_frontier, run_frontier
+from app.operations.frontiers.revaluations import REVALUATION, check_revaluation, run_revaluation
+from app.operations.scenarios.job import check_scenario_set, run_scenario_set
+from app.operations.scenarios.stored import SCENARIO_SET
 from app.operations.sensitivities import SENSITIVITY, check_sensitivities, run_sensitivities
-from app.operations.stored_scenarios import SCENARIO_SET
-from app.operations.structures import STRUCTURE, check_structure, run_structure
+from app.operations.structures.job import STRUCTURE, check_structure, run_structure
 from app.schemas.base import Request
 from app.schemas.calibration_requests import read_calibration_request
 from app.schemas.cdo_squared import CdoSquaredRequest

@@ -1,7 +1,7 @@
 """Storing portfolios, and using stored ones."""
 
 from app.files.portfolios import read_portfolio_table
-from app.operations.pools import unit_doubts
+from app.operations.inputs.pools import unit_doubts
 from app.operations.tables import open_sheet
 from app.schemas.portfolios import Portfolio, StoredPortfolio
 from app.schemas.tables import PortfolioOptions

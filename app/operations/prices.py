@@ -6,10 +6,10 @@ import numpy as np
 
 from app.errors import InvalidInputError, NotFoundError
 from app.operations.calibration.stored import CALIBRATION, load_calibration
-from app.operations.costs import SMALLER, Cost
 from app.operations.deals import deal_pricer
+from app.operations.inputs.costs import SMALLER, Cost
 from app.operations.portfolios import resolve_portfolio
-from app.operations.pricer import Pricer
+from app.operations.pricers.pricer import Pricer
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.prices import PriceRequest, Prices, Spread, SpreadQuery
 from app.store.store import Store

@@ -7,12 +7,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from app.operations.costs import SMALLER, table_cost
 from app.operations.deals import deal_pricer
-from app.operations.pools import BASIS_POINT, credits_of, listed, pillars_of
-from app.operations.pricer import WHOLE_POOL, Pricer
-from app.operations.tranches import constant_strikes, or_null
-from app.schemas.base import Doubt
+from app.operations.inputs.costs import SMALLER, table_cost
+from app.operations.inputs.pools import credits_of, pillars_of
+from app.operations.inputs.tranches import constant_strikes, or_null
+from app.operations.pricers.pricer import WHOLE_POOL, Pricer
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.sensitivities import (
     NameSensitivity,
     SensitivityFacts,
@@ -21,6 +21,7 @@ from app.schemas.sensitivities import (
 )
 from app.store.ledger import Outcome
 from app.store.store import Store
+from app.wording import listed
 from engine.arrays import Flags, Floats
 from engine.market.bootstrap import Credit, lenient_bootstrap
 from engine.market.bumps import aged, wider

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from app.operations.setting import build_setting
-from app.operations.simulating import plan_simulation
-from app.operations.valuation import Valuation, copula_valuation
+from app.operations.inputs.setting import build_setting
+from app.operations.pricers.valuation import Valuation, copula_valuation
+from app.operations.scenarios.simulating import plan_simulation
 from app.schemas.market import Market
 from app.schemas.models import Gaussian
 from app.schemas.portfolios import Homogeneous, Portfolio

@@ -12,6 +12,7 @@ from pydantic_core import PydanticCustomError
 from engine.market.conventions import Maturity as ParsedMaturity
 from engine.market.conventions import Tenor
 
+BASIS_POINT = 1e-4
 LONGEST_YEARS = 100
 
 _Item = TypeVar("_Item")

@@ -61,3 +61,11 @@ def _losses_by(
                 found += 1
         ends[scenario + 1] = found
     return losses, columns, ends
+
+
+def merge_equal_scenarios(losses: csr_array, probabilities: Floats) -> tuple[csr_array, Floats]:
+    """Rows count as equal if two random combinations of their losses are, to the last bit."""
+    real, imaginary = (losses @ np.random.default_rng(0).random((losses.shape[1], 2))).T
+    _, first, group = np.unique(real + 1j * imaginary, return_index=True, return_inverse=True)
+    merged = np.bincount(group, probabilities).astype(np.float64)
+    return losses[first[merged > 0]], merged[merged > 0]

@@ -2,9 +2,8 @@
 a Gaussian copula of its own correlation. That is a way to quote, and not free of arbitrage."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -26,8 +25,6 @@ Extrapolation = Literal["linear", "flat"]
 
 HIGHEST_CORRELATION = 0.999
 _ROUNDING = 1e-12
-# Expected losses that are out of order by less than this, relative or absolute, are let pass.
-_RELATIVE_SLACK, _ABSOLUTE_SLACK = 0.005, 1e-6
 
 
 @dataclass(frozen=True)
@@ -116,48 +113,3 @@ def price_on_skew(pool: Pool, skew: Skew, schedule: Schedule, tranches: Tranches
     below, above = np.array(legs)[places.reshape(2, -1)]
     protection, annuities, losses, _ = (above - below).T / tranches.widths
     return TranchePrices(protection, annuities, losses, (above + below)[:, 3] / tranches.widths)
-
-
-class BaseLosses:
-    """Expected losses by one maturity, in which to look for arbitrage."""
-
-    def __init__(self, pool: Pool, skew: Skew, years: float) -> None:
-        self._terms = pool, years
-        self._skew = skew
-        self._known = {0.0: 0.0}
-
-    def share(self, attach: float, detach: float) -> float:
-        """Of that tranche; NaN where the skew has no correlation."""
-        return (self._up_to(detach) - self._up_to(attach)) / (detach - attach)
-
-    def faults(self, strikes: Sequence[float]) -> Iterator[str]:
-        """Among the adjacent tranches that rising `strikes` make."""
-        layers = [(_named(*pair), self.share(*pair)) for pair in pairwise(strikes)]
-        for name, share in layers:
-            if share < -_ABSOLUTE_SLACK or share > 1 + _ABSOLUTE_SLACK:
-                yield f"{name} has an expected loss of {share:.3%}"
-        for (junior, lower), (senior, upper) in pairwise(layers):
-            if lower >= 0 and _exceeds(upper, lower):
-                yield f"{senior} loses more ({upper:.3%}) than {junior} ({lower:.3%})"
-
-    def faults_since(self, earlier: "BaseLosses", strikes: Sequence[float]) -> Iterator[str]:
-        for pair in pairwise(strikes):
-            if _exceeds(before := earlier.share(*pair), after := self.share(*pair)):
-                yield f"the expected loss of {_named(*pair)} falls from {before:.3%} to {after:.3%}"
-
-    def _up_to(self, strike: float) -> float:
-        if strike not in self._known:
-            try:
-                distribution = final_distribution(*self._terms, self._skew.for_base(strike))
-                self._known[strike] = distribution.layers(np.zeros(1), np.array([strike])).item()
-            except NoCorrelationError:
-                self._known[strike] = math.nan
-        return self._known[strike]
-
-
-def _exceeds(larger: float, smaller: float) -> bool:
-    return larger > smaller + _RELATIVE_SLACK * abs(smaller) + _ABSOLUTE_SLACK
-
-
-def _named(attach: float, detach: float) -> str:
-    return f"{100 * attach:.4g}-{100 * detach:.4g}%"

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from engine.arrays import Floats, Integers
 from engine.errors import SolverError
+from engine.loss.scenarios import merge_equal_scenarios
 from engine.progress import Progress, ignore_progress
 from engine.structuring.mandate import Mandate
 from engine.structuring.programme import WeightsProgramme, diagonal
@@ -139,13 +140,3 @@ class EtlProgramme:
         )
         self._with_rows = np.append(self._with_rows, scenarios)
         self._above[scenarios] = False
-
-
-def merge_equal_scenarios(
-    losses: sparse.csr_array, probabilities: Floats
-) -> tuple[sparse.csr_array, Floats]:
-    """Rows count as equal if two random combinations of their losses are, to the last bit."""
-    real, imaginary = (losses @ np.random.default_rng(0).random((losses.shape[1], 2))).T
-    _, first, group = np.unique(real + 1j * imaginary, return_index=True, return_inverse=True)
-    merged = np.bincount(group, probabilities).astype(np.float64)
-    return losses[first[merged > 0]], merged[merged > 0]

@@ -12,12 +12,12 @@ from scipy import sparse
 from engine.arrays import Floats
 from engine.loss.approximations import normal_call
 from engine.loss.risk import measure_risk, tail_weights
+from engine.loss.scenarios import merge_equal_scenarios
 from engine.market.legs import Schedule
 from engine.market.pool import Pool
 from engine.models.factor_model import FactorModel
 from engine.models.pool_defaults import pool_defaults
 from engine.pricing.tranches import Tranches
-from engine.structuring.etl_frontier import merge_equal_scenarios
 
 _GUIDE_DATES = 5
 _NEGLIGIBLE_WEIGHT = 1e-8

@@ -4,9 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from app.operations import simulating
-from app.operations.frontiers import run_frontier
-from app.operations.groups import rating_factors
+from app.operations.frontiers.job import run_frontier
+from app.operations.inputs.groups import rating_factors
+from app.operations.scenarios import simulating
 from app.schemas.frontiers import FrontierRequest
 from app.schemas.portfolios import Name
 from engine.progress import ignore_progress

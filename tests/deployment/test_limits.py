@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from app.api.examples import SCENARIO_SETS, STRUCTURES
-from app.operations.costs import SMALLER
 from app.operations.deals import deal_pricer
+from app.operations.inputs.costs import SMALLER
 from app.operations.jobs import JOB_KINDS
 from app.schemas.prices import Deal
 from app.settings import Settings

@@ -9,13 +9,14 @@ from pydantic import BaseModel
 
 from app.errors import InvalidInputError
 from app.operations.calibration.fit_report import conflict, report_index
-from app.operations.calibration.indices import FittedIndices, QuotedIndex, ScaledCurves
-from app.operations.copulas import copula_doubts, factor_names, flat_doubts, loading_matrix
-from app.operations.markets import build_market
-from app.operations.pools import refuse_shorts
-from app.operations.setting import Setting
-from app.operations.skews import SkewPricer, arbitrage_doubts, ladder_faults
-from app.operations.tranches import or_null
+from app.operations.calibration.fitted_indices import FittedIndices
+from app.operations.calibration.indices import QuotedIndex, ScaledCurves
+from app.operations.inputs.copulas import copula_doubts, factor_names, flat_doubts, loading_matrix
+from app.operations.inputs.markets import build_market
+from app.operations.inputs.pools import refuse_shorts
+from app.operations.inputs.setting import Setting
+from app.operations.inputs.tranches import or_null
+from app.operations.pricers.skews import SkewPricer, arbitrage_doubts, ladder_faults
 from app.schemas.base import Doubt, distinct_doubts
 from app.schemas.calibration_requests import BaseCorrelationRequest
 from app.schemas.calibrations import BaseCorrelation, CalibrationFit, CompoundCorrelations

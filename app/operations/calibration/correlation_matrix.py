@@ -9,12 +9,13 @@ from pydantic import BaseModel
 
 from app.errors import within
 from app.operations.calibration.fit_report import conflict, report_index
-from app.operations.calibration.indices import NO_BASIS, FittedIndices, QuotedIndex, ScaledCurves
+from app.operations.calibration.fitted_indices import FittedIndices
+from app.operations.calibration.indices import NO_BASIS, QuotedIndex, ScaledCurves
 from app.operations.calibration.named_loadings import loadings_valuation
-from app.operations.costs import Cost, table_cost
-from app.operations.markets import build_market, years_to
-from app.operations.setting import Setting
-from app.operations.valuation import Valuation
+from app.operations.inputs.costs import Cost, table_cost
+from app.operations.inputs.markets import build_market, years_to
+from app.operations.inputs.setting import Setting
+from app.operations.pricers.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.calibration_requests import CorrelationMatrixRequest, DatedTranche, LoadingSearch
 from app.schemas.calibrations import CalibrationFit, LoadingSolution, PriceRange

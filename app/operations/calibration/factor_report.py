@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.operations.calibration.weighted_inputs import WeightedInputs
-from app.operations.valuation import Valuation
+from app.operations.pricers.valuation import Valuation
 from app.schemas.calibrations import FactorDistribution, FactorLaw, HazardScenario, LossTail
 from engine.arrays import Floats
 from engine.calibration import implied

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from app.operations.calibration.indices import QuotedIndex
-from app.operations.pools import BASIS_POINT
-from app.operations.pricer import Pricer
-from app.schemas.base import Doubt, distinct_doubts, parse_maturity
+from app.operations.pricers.pricer import Pricer
+from app.schemas.base import BASIS_POINT, Doubt, distinct_doubts, parse_maturity
 from app.schemas.calibrations import IndexFit
 from app.schemas.quotes import IndexBasis, Quote, QuoteFit
 from engine.calibration.index import HazardScaling

@@ -9,10 +9,9 @@ from pydantic import BaseModel
 from app.errors import InvalidInputError
 from app.files.histories import read_history_table
 from app.operations.calibration.named_loadings import loadings_valuation
-from app.operations.pools import listed_ids
-from app.operations.setting import build_setting
+from app.operations.inputs.setting import build_setting
+from app.operations.pricers.valuation import Valuation, copula_valuation
 from app.operations.tables import open_sheet
-from app.operations.valuation import Valuation, copula_valuation
 from app.schemas.base import Doubt
 from app.schemas.calibration_requests import SpreadHistoryRequest
 from app.schemas.calibrations import CalibrationFit, HistoryFit
@@ -22,6 +21,7 @@ from app.schemas.models import Clayton
 from app.schemas.portfolios import Name, Portfolio
 from app.store.ledger import Outcome
 from app.store.store import Store
+from app.wording import listed_ids
 from engine.arrays import Floats
 from engine.calibration import diagnostics, history
 from engine.progress import Progress, part_of

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.operations.pools import listed
-from app.operations.pricer import CORRELATION_STEP
-from app.operations.setting import Setting
-from app.operations.valuation import SQUARED_LOADINGS, Valuation
+from app.operations.inputs.setting import Setting
+from app.operations.pricers.pricer import CORRELATION_STEP
+from app.operations.pricers.valuation import SQUARED_LOADINGS, Valuation
 from app.schemas.base import Doubt
+from app.wording import listed
 from engine.models.copulas import LatentCopula
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from app.errors import InvalidInputError
-from app.operations.markets import years_to
-from app.operations.pools import BASIS_POINT
-from app.operations.seasoning import Seasoning
+from app.operations.inputs.markets import years_to
+from app.operations.inputs.seasoning import Seasoning
+from app.schemas.base import BASIS_POINT
 from app.schemas.quotes import IndexQuote as PostedIndexQuote
 from app.schemas.quotes import Quote
 from engine.calibration.index import HazardScaling, IndexQuote, scale_to_index

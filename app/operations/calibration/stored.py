@@ -7,10 +7,11 @@ from sqlalchemy import RowMapping
 from app.errors import InvalidInputError
 from app.operations.calibration.base_correlation import BaseState, skew_pricer
 from app.operations.calibration.correlation_matrix import LoadingsState, solutions_valuation
+from app.operations.calibration.fitted_indices import FittedIndices
 from app.operations.calibration.history import HistoryState, history_valuation
-from app.operations.calibration.indices import FittedIndices, ScaledCurves
+from app.operations.calibration.indices import ScaledCurves
 from app.operations.calibration.weighted_model import WeightedModel, WeightedState
-from app.operations.pricer import Pricer
+from app.operations.pricers.pricer import Pricer
 from app.schemas.calibration_requests import (
     BaseCorrelationRequest,
     CorrelationMatrixRequest,

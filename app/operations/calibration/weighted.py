@@ -10,7 +10,7 @@ from app.operations.calibration.factor_report import (
     loss_tails,
 )
 from app.operations.calibration.fit_report import conflict, report_index, reprice
-from app.operations.calibration.indices import FittedIndices
+from app.operations.calibration.fitted_indices import FittedIndices
 from app.operations.calibration.weighted_inputs import WeightedInputs
 from app.operations.calibration.weighted_model import WeightedModel, WeightedState
 from app.schemas.base import Doubt, distinct_doubts

@@ -8,11 +8,11 @@ import numpy as np
 from app.errors import InvalidInputError, within
 from app.operations.calibration.indices import QuotedIndex
 from app.operations.calibration.quotes import build_quotes
-from app.operations.copulas import build_copula, factor_names, with_recoveries
-from app.operations.costs import Cost, pricing_cost, table_cost
-from app.operations.markets import build_market
-from app.operations.pools import build_pool, refuse_shorts
-from app.operations.seasoning import Seasoning
+from app.operations.inputs.copulas import build_copula, factor_names, with_recoveries
+from app.operations.inputs.costs import Cost, pricing_cost, table_cost
+from app.operations.inputs.markets import build_market
+from app.operations.inputs.pools import build_pool, refuse_shorts
+from app.operations.inputs.seasoning import Seasoning
 from app.schemas.calibration_requests import Targets, WeightedMcRequest
 from app.schemas.models import Sampled
 from app.schemas.portfolios import Name, Portfolio

@@ -8,16 +8,18 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.errors import InvalidInputError
-from app.operations.calibration.indices import FittedIndices, ScaledCurves
+from app.operations.calibration.fitted_indices import FittedIndices
+from app.operations.calibration.indices import ScaledCurves
 from app.operations.calibration.quotes import build_quotes
-from app.operations.copulas import build_copula, copula_doubts, factor_names, with_recoveries
-from app.operations.pools import listed_ids, refuse_shorts
-from app.operations.pricer import CORRELATION_STEP
-from app.operations.setting import Setting
-from app.operations.valuation import SQUARED_LOADINGS, Valuation
+from app.operations.inputs.copulas import build_copula, copula_doubts, factor_names, with_recoveries
+from app.operations.inputs.pools import refuse_shorts
+from app.operations.inputs.setting import Setting
+from app.operations.pricers.pricer import CORRELATION_STEP
+from app.operations.pricers.valuation import SQUARED_LOADINGS, Valuation
 from app.schemas.base import Doubt
 from app.schemas.models import AnyCopula
 from app.store.cache import ScenarioCache
+from app.wording import listed_ids
 from engine.arrays import Floats
 from engine.calibration.bounds import spread_bounds
 from engine.calibration.descent import Book

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from app.errors import InvalidInputError, Location
-from app.operations.markets import ROLL_YEARS, in_order
-from app.schemas.base import Doubt, parse_maturity
+from app.operations.inputs.markets import ROLL_YEARS, in_order
+from app.schemas.base import BASIS_POINT, Doubt, parse_maturity
 from app.schemas.portfolios import Name, Portfolio
+from app.wording import listed, some_of
 from engine.arrays import Floats
 from engine.errors import CurveError, NegativeHazardError
 from engine.market.bootstrap import (
@@ -23,7 +24,6 @@ from engine.market.hazard import HazardCurves
 from engine.market.pool import Pool
 from engine.market.schedule import Market
 
-BASIS_POINT = 1e-4
 # No name trades this tight, but every spread written as a fraction looks it.
 _SURPRISING_SPREAD_BP = 0.5
 
@@ -87,11 +87,10 @@ def floor_doubts(market: Market, portfolio: Portfolio) -> Iterator[Doubt]:
         for row, column in np.argwhere(floored)
     ]
     if quotes:
-        more = f" and {len(quotes) - 10} more" if quotes[10:] else ""
         yield Doubt(
             code="hazard_floored",
             detail="These quotes need a negative hazard rate and were given zero, so they are"
-            f" repriced above their market: {', '.join(quotes[:10])}{more}.",
+            f" repriced above their market: {some_of(quotes, 10)}.",
         )
 
 
@@ -147,12 +146,3 @@ def extrapolation_doubts(market: Market, names: Sequence[Name], years: float) ->
 def refuse_shorts(pool: Pool, why: str) -> None:
     if pool.weights.min() < 0:
         raise InvalidInputError((("portfolio",), f"has a short position, {why}"))
-
-
-def listed(names: Sequence[Name]) -> str:
-    return listed_ids([name.id for name in names])
-
-
-def listed_ids(ids: Sequence[str]) -> str:
-    shown = ", ".join(map(repr, ids[:3]))
-    return shown if len(ids) <= 3 else f"{shown} and {len(ids) - 3} more"

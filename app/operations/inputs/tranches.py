@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.pools import BASIS_POINT
-from app.schemas.base import Doubt
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.positions import ContractPrice
 from app.schemas.prices import THINNEST, Layer, StepUpTranche, Tranche, TranchePrice
+from app.wording import some_of
 from engine.market.pool import Pool, most
 from engine.pricing.tranches import TranchePrices, Tranches
 
@@ -79,8 +80,7 @@ def tranche_doubts(
     pool: Pool, tranches: Sequence[Priceable], layers: Tranches, prices: TranchePrices
 ) -> Iterator[Doubt]:
     def named(flags: Sequence[object]) -> str:
-        found = [str(tranche) for tranche, flag in zip(tranches, flags, strict=True) if flag]
-        return ", ".join(found[:5]) + (f" and {len(found) - 5} more" if found[5:] else "")
+        return some_of(list(compress(tranches, flags)), 5)
 
     beyond = layers.beyond(pool.losses).reshape(len(tranches), -1)
     if untouchable := named(list(map(all, beyond))):

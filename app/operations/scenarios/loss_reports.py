@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from app.errors import InvalidInputError
-from app.operations.markets import build_market, years_to
-from app.operations.pools import pool_weights
+from app.operations.inputs.markets import build_market, years_to
+from app.operations.inputs.pools import pool_weights
+from app.operations.inputs.seasoning import refuse_seasoned
 from app.operations.portfolios import resolve_portfolio
-from app.operations.seasoning import refuse_seasoned
-from app.operations.simulating import tail_doubts
-from app.operations.stored_scenarios import StoredScenarios
+from app.operations.scenarios.simulating import tail_doubts
+from app.operations.scenarios.stored import StoredScenarios
 from app.schemas.base import LONGEST_YEARS, Doubt, Maturity, distinct_doubts
 from app.schemas.scenarios import HorizonLosses, HorizonRisk, LossBin, Losses, LossQuery
 from app.store.store import Store

@@ -6,11 +6,11 @@ of pools under one.
 
 import numpy as np
 
-from app.operations.costs import SMALLER
 from app.operations.deals import value_deal
-from app.operations.frontiers import FRONTIER
-from app.operations.points import Appraiser, model_risk
-from app.operations.valuation import Valuation
+from app.operations.frontiers.job import FRONTIER
+from app.operations.frontiers.points import Appraiser, model_risk
+from app.operations.inputs.costs import SMALLER
+from app.operations.pricers.valuation import Valuation
 from app.schemas.frontiers import Frontier, RevaluationFacts, RevaluationRequest
 from app.schemas.prices import Deal
 from app.store.collection import referred_to_by

@@ -5,15 +5,15 @@ import numpy as np
 from app.files.npz import is_npz, read_npz
 from app.files.scenario_tables import read_scenario_table
 from app.operations.deals import value_deal
-from app.operations.loss_reports import horizon_risk
-from app.operations.simulating import (
+from app.operations.scenarios.loss_reports import horizon_risk
+from app.operations.scenarios.simulating import (
     cost_of,
     draw_scenarios,
     plan_simulation,
     recovery_doubts,
     tail_doubts,
 )
-from app.operations.stored_scenarios import ASSUMED_RECOVERY, ScenarioState
+from app.operations.scenarios.stored import ASSUMED_RECOVERY, ScenarioState
 from app.operations.tables import open_sheet
 from app.schemas.base import LONGEST_YEARS, Doubt
 from app.schemas.scenarios import ScenarioSetFacts, ScenarioSetRequest, UploadRequest

@@ -8,11 +8,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.errors import InvalidInputError
-from app.operations.costs import Cost, simulation_cost
 from app.operations.deals import value_deal
-from app.operations.seasoning import refuse_seasoned
-from app.operations.simulating import cost_of, draw_scenarios, plan_simulation, recovery_doubts
-from app.operations.stored_scenarios import StoredScenarios
+from app.operations.inputs.costs import Cost, simulation_cost
+from app.operations.inputs.seasoning import refuse_seasoned
+from app.operations.scenarios.simulating import (
+    cost_of,
+    draw_scenarios,
+    plan_simulation,
+    recovery_doubts,
+)
+from app.operations.scenarios.stored import StoredScenarios
 from app.schemas.base import Doubt
 from app.schemas.models import Gaussian
 from app.schemas.prices import Deal

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from app.operations.groups import memberships, rating_factors
-from app.operations.valuation import Valuation
+from app.operations.inputs.groups import memberships, rating_factors
+from app.operations.pricers.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.frontiers import Point
 from app.schemas.prices import Tranche

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.errors import InvalidInputError, Location
-from app.operations.mandates import Rulebook
-from app.operations.markets import step_ends
-from app.operations.pools import BASIS_POINT
-from app.operations.sampled_deals import Sample, Sampler
+from app.operations.inputs.mandates import Rulebook
+from app.operations.inputs.markets import step_ends
+from app.operations.scenarios.sampler import Sample, Sampler
+from app.schemas.base import BASIS_POINT
 from app.schemas.scenarios import Sampling
 from app.schemas.structures import StructureRequest, StructureSampling
 from app.store.store import Store

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.pools import listed
 from app.schemas.base import Doubt
 from app.schemas.models import (
     AnyCopula,
@@ -20,6 +19,7 @@ from app.schemas.models import (
     Sectors,
 )
 from app.schemas.portfolios import MOST_FACTORS, Name
+from app.wording import listed
 from engine.arrays import Floats
 from engine.market.pool import Pool, RecoveryRange
 from engine.models import links

@@ -12,10 +12,10 @@ from app.operations.calibration.correlation_matrix import (
 from app.operations.calibration.history import run_history, usable_series
 from app.operations.calibration.weighted import run_weighted
 from app.operations.calibration.weighted_inputs import WeightedInputs
-from app.operations.costs import SMALLER, Cost, table_cost
-from app.operations.markets import build_market
+from app.operations.inputs.costs import SMALLER, Cost, table_cost
+from app.operations.inputs.markets import build_market
+from app.operations.inputs.setting import build_setting
 from app.operations.portfolios import resolve_portfolio
-from app.operations.setting import build_setting
 from app.schemas.base import Request
 from app.schemas.calibration_requests import (
     AnyCalibrationRequest,

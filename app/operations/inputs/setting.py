@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.operations.markets import ROLL_YEARS, build_market, market_doubts, maturity_date, years_to
-from app.operations.pools import (
-    BASIS_POINT,
-    build_pool,
-    extrapolation_doubts,
-    floor_doubts,
-    unit_doubts,
+from app.operations.inputs.markets import (
+    ROLL_YEARS,
+    build_market,
+    market_doubts,
+    maturity_date,
+    years_to,
 )
-from app.operations.seasoning import Seasoning
-from app.schemas.base import Doubt
+from app.operations.inputs.pools import build_pool, extrapolation_doubts, floor_doubts, unit_doubts
+from app.operations.inputs.seasoning import Seasoning
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.market import Market as PostedMarket
 from app.schemas.portfolios import Name, Portfolio
 from app.schemas.prices import PriceBasis

@@ -7,28 +7,23 @@ from itertools import pairwise
 import numpy as np
 
 from app.errors import InvalidInputError
-from app.operations.costs import Cost, pricing_cost
-from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
-from app.operations.tranches import (
+from app.operations.inputs.costs import Cost, pricing_cost
+from app.operations.inputs.tranches import (
     Priceable,
     constant_strikes,
     describe_prices,
     or_null,
     tranche_doubts,
 )
+from app.operations.pricers.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.schemas.base import Doubt, distinct_doubts
 from app.schemas.prices import PartialPrices, Prices, SkewPoint, Tranche
+from app.wording import some_of
 from engine.errors import NoCorrelationError
 from engine.market.pool import Pool
+from engine.pricing.arbitrage import BaseLosses
 from engine.pricing.mappings import Mapping, map_skew
-from engine.pricing.skew import (
-    HIGHEST_CORRELATION,
-    BaseLosses,
-    Skew,
-    flat_model,
-    price_on_skew,
-    skew_at,
-)
+from engine.pricing.skew import HIGHEST_CORRELATION, Skew, flat_model, price_on_skew, skew_at
 from engine.pricing.valuers import SkewValuer, Valuer
 
 _MOST_FAULTS = 4
@@ -171,12 +166,8 @@ def ladder_faults(pricer: SkewPricer, maturities: Sequence[str]) -> Iterator[str
 
 def arbitrage_doubts(faults: Iterator[str]) -> Iterator[Doubt]:
     if found := list(dict.fromkeys(faults)):
-        more = f"; and {len(found) - _MOST_FAULTS} more" if found[_MOST_FAULTS:] else ""
-        yield Doubt(
-            code="arbitrage",
-            detail="The base correlations allow arbitrage:"
-            f" {'; '.join(found[:_MOST_FAULTS])}{more}.",
-        )
+        detail = f"The base correlations allow arbitrage: {some_of(found, _MOST_FAULTS, '; ')}."
+        yield Doubt(code="arbitrage", detail=detail)
 
 
 def _reach_doubts(skew: Skew, tranches: Sequence[Tranche]) -> Iterator[Doubt]:

@@ -1,9 +1,9 @@
 """A frontier request with its defaults filled in, and checked."""
 
-from app.operations.costs import Cost, table_cost
-from app.operations.mandates import Rulebook
-from app.operations.points import ScenarioRisk
-from app.operations.sampled_deals import Sample, Sampler
+from app.operations.frontiers.points import ScenarioRisk
+from app.operations.inputs.costs import Cost, table_cost
+from app.operations.inputs.mandates import Rulebook
+from app.operations.scenarios.sampler import Sample, Sampler
 from app.schemas.frontiers import FrontierRequest, Search
 from app.schemas.scenarios import Sampling
 from app.store.store import Store

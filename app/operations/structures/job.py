@@ -5,9 +5,9 @@ from itertools import compress
 
 import numpy as np
 
-from app.operations.costs import Cost
-from app.operations.structure_inputs import StructureInputs
-from app.operations.structuring import USUAL_CONFIDENCE, Structurer
+from app.operations.inputs.costs import Cost
+from app.operations.structures.inputs import StructureInputs
+from app.operations.structures.structurer import USUAL_CONFIDENCE, Structurer
 from app.schemas.base import Doubt, distinct_doubts
 from app.schemas.constraints import Constraints
 from app.schemas.structures import StructuredPool, StructureFacts, StructureRequest

@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.operations.copulas import build_copula, copula_doubts, factor_names, with_recoveries
-from app.operations.costs import Cost, pricing_cost, table_cost
-from app.operations.markets import step_ends
-from app.operations.pools import BASIS_POINT
-from app.operations.pricer import CORRELATION_STEP, Pricer
-from app.operations.setting import Setting
-from app.operations.tranches import (
+from app.operations.inputs.copulas import build_copula, copula_doubts, factor_names, with_recoveries
+from app.operations.inputs.costs import Cost, pricing_cost, table_cost
+from app.operations.inputs.markets import step_ends
+from app.operations.inputs.setting import Setting
+from app.operations.inputs.tranches import (
     Priceable,
     constant_strikes,
     describe_prices,
     stepped_strikes,
     tranche_doubts,
 )
-from app.schemas.base import Doubt
+from app.operations.pricers.pricer import CORRELATION_STEP, Pricer
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.models import AnyCopula, Clayton, Poisson, Sampled
 from app.schemas.prices import Prices, Tranche, TranchePrice
 from engine.arrays import Floats

@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from app.errors import InvalidInputError, Location
-from app.operations.groups import group_key, memberships, rating_factors
-from app.operations.pools import listed, pool_weights
+from app.operations.inputs.groups import group_key, memberships, rating_factors
+from app.operations.inputs.pools import pool_weights
 from app.schemas.base import Doubt
 from app.schemas.constraints import Constraints, Group, NameBounds
 from app.schemas.portfolios import Name
+from app.wording import listed
 from engine.arrays import Flags, Floats
 from engine.structuring.mandate import Mandate
 from engine.structuring.programme import InfeasibleError, feasible_weights

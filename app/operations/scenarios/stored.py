@@ -11,12 +11,12 @@ from scipy.sparse import csr_array
 
 from app.errors import InvalidInputError, Location
 from app.files.default_times import USUAL_LOSS
-from app.operations.markets import ROLL_YEARS
-from app.operations.pools import listed
+from app.operations.inputs.markets import ROLL_YEARS
 from app.schemas.base import Doubt
 from app.schemas.portfolios import Name
 from app.schemas.scenarios import ScenarioSet, ScenarioSetRequest
 from app.store.store import Store
+from app.wording import listed
 from engine.loss.scenarios import Scenarios
 
 SCENARIO_SET = "scenario_set"

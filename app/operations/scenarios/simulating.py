@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.errors import InvalidInputError, Location
-from app.operations.costs import Cost, simulation_cost, table_cost
-from app.operations.pools import listed
-from app.operations.seasoning import refuse_seasoned
-from app.operations.valuation import Valuation
+from app.operations.inputs.costs import Cost, simulation_cost, table_cost
+from app.operations.inputs.seasoning import refuse_seasoned
+from app.operations.pricers.valuation import Valuation
 from app.schemas.base import Doubt
 from app.schemas.scenarios import BetaRecoveries, Sampling
 from app.store.cache import ScenarioCache
+from app.wording import listed
 from engine.arrays import Floats
 from engine.loss.risk import tail_size
 from engine.loss.scenarios import Scenarios

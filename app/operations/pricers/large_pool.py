@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from app.operations.copulas import flat_doubts
-from app.operations.costs import Cost
-from app.operations.pools import refuse_shorts
-from app.operations.pricer import CORRELATION_STEP, Pricer, plain_tranches
-from app.operations.setting import Setting
-from app.operations.tranches import Priceable, constant_strikes, describe_prices, tranche_doubts
+from app.operations.inputs.copulas import flat_doubts
+from app.operations.inputs.costs import Cost
+from app.operations.inputs.pools import refuse_shorts
+from app.operations.inputs.setting import Setting
+from app.operations.inputs.tranches import (
+    Priceable,
+    constant_strikes,
+    describe_prices,
+    tranche_doubts,
+)
+from app.operations.pricers.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.schemas import models
 from app.schemas.prices import Prices
 from engine.pricing.large_pool import LargePool

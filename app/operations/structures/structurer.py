@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.operations.pools import BASIS_POINT
-from app.operations.structure_inputs import StructureInputs
+from app.operations.structures.inputs import StructureInputs
+from app.schemas.base import BASIS_POINT
 from app.schemas.structures import RatedTranche, Schedule, StructuredPool, TrancheCost
 from engine.arrays import Floats
 from engine.progress import Progress, part_of

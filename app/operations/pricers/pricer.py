@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from app.errors import InvalidInputError
-from app.operations.costs import Cost
-from app.operations.pools import BASIS_POINT
-from app.operations.setting import Setting
-from app.operations.tranches import (
+from app.operations.inputs.costs import Cost
+from app.operations.inputs.setting import Setting
+from app.operations.inputs.tranches import (
     Priceable,
     constant_strikes,
     hold,
 )
-from app.schemas.base import Doubt
+from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.positions import Held
 from app.schemas.prices import PartialPrices, Prices, Tranche, TranchePrice
+from app.wording import some_of
 from engine.arrays import Floats
 from engine.pricing.tranches import Tranches
 from engine.pricing.valuers import Valuer
@@ -113,6 +113,6 @@ def exhaustion_doubts(tranches: Sequence[Priceable]) -> Iterator[Doubt]:
     if tranches:
         yield Doubt(
             code="tranche_exhausted",
-            detail=f"Past defaults have left nothing of {', '.join(map(str, tranches[:5]))}. Every"
+            detail=f"Past defaults have left nothing of {some_of(tranches, 5)}. Every"
             " figure for such a tranche is zero, and its spread means nothing.",
         )

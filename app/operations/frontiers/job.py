@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.operations.costs import SMALLER
-from app.operations.frontier_inputs import FrontierInputs
-from app.operations.points import Appraiser, ScenarioRisk, model_risk
-from app.operations.pools import BASIS_POINT
-from app.operations.simulating import tail_doubts
-from app.operations.tranches import constant_strikes
-from app.schemas.base import Doubt, distinct_doubts
+from app.operations.frontiers.inputs import FrontierInputs
+from app.operations.frontiers.points import Appraiser, ScenarioRisk, model_risk
+from app.operations.inputs.costs import SMALLER
+from app.operations.inputs.tranches import constant_strikes
+from app.operations.scenarios.simulating import tail_doubts
+from app.schemas.base import BASIS_POINT, Doubt, distinct_doubts
 from app.schemas.frontiers import FrontierFacts, FrontierRequest, Hypervolume, Point
 from app.store.ledger import Outcome
 from app.store.store import Store

@@ -1,0 +1,1 @@
+"""Efficient frontiers, and their pools under another model."""

@@ -1,0 +1,1 @@
+"""Each kind of model, made ready to price any tranche."""

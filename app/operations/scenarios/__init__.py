@@ -1,0 +1,1 @@
+"""Drawing, uploading and using scenarios of default times."""
