@@ -1,8 +1,8 @@
 """What can go wrong with a request. `app.api.problems` turns these into responses."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from types import MappingProxyType
 from typing import ClassVar
 
@@ -76,13 +76,18 @@ class SetupError(TrancheryError):
 
 
 @contextmanager
-def within(*location: str | int) -> Iterator[None]:
-    """For checks of a part of the request, which locate their faults as if it were the whole."""
+def relocated(move: Callable[[Location], Location]) -> Iterator[None]:
+    """For checks that locate their faults in a request of another shape than was posted."""
     try:
         yield
     except InvalidInputError as error:
-        faults = (((*location, *inner), detail) for inner, detail in error.located)
+        faults = ((move(location), detail) for location, detail in error.located)
         raise InvalidInputError(*faults) from error
+
+
+def within(*location: str | int) -> AbstractContextManager[None]:
+    """For checks of a part of the request, which locate their faults as if it were the whole."""
+    return relocated(lambda inner: (*location, *inner))
 
 
 def pointer(location: Sequence[str | int]) -> str:

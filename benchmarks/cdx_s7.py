@@ -52,7 +52,7 @@ def main(store: Store, peer_python: str) -> bool:
     pool = build_pool(market, Portfolio.model_validate(request.portfolio))
     years, tranches = years_to(market.conventions.contract_years, MATURITY, ()), layers(*STRIKES)
     loadings = np.full(len(pool.weights), CORRELATION**0.5)
-    marginals = pool.curves.default_probabilities(np.array([years]))[0]
+    marginals = pool.default_probabilities(years)
     terms = {"maturity": MATURITY, "correlation": CORRELATION, "strikes": STRIKES}
     peer = Peer(peer_python, posted | terms | {"default_probabilities": marginals.tolist()})
     peer.run("bootstrap")

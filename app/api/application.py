@@ -10,18 +10,21 @@ from fastapi import FastAPI
 from app import __version__
 from app.api import (
     calibrations,
-    desk,
+    cdo_squared,
     frontiers,
     health,
     jobs,
+    names,
     portfolios,
     prices,
     scenario_sets,
+    sensitivities,
     structures,
     tables,
 )
 from app.api.formats import PARAMETERS
 from app.api.gate import Gate
+from app.api.job_metrics import JobMetrics
 from app.api.pages import add_pages
 from app.api.problems import MEDIA_TYPE, handle_problems
 from app.api.routing import TAKES_FORMAT
@@ -93,7 +96,7 @@ def create_application(
             "edition": edition,
             "dispatcher": dispatcher,
             "endings": endings,
-            "job_metrics": health.JobMetrics(store.sweeper),
+            "job_metrics": JobMetrics(store.sweeper),
             "warm": _warm_up_in_background() if warms_up else threading.Event(),
         }
         dispatcher.stop()
@@ -116,10 +119,10 @@ def create_application(
         portfolios.router,
         tables.router,
         prices.router,
-        desk.router,
+        names.router,
         calibrations.router,
-        desk.sensitivities,
-        desk.cdo_squared,
+        sensitivities.router,
+        cdo_squared.router,
         scenario_sets.router,
         frontiers.router,
         frontiers.revaluations,

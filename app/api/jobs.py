@@ -8,7 +8,8 @@ from typing import Annotated
 from fastapi import Depends, Header, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.routing import Identifier, JobEndings, OpenStore, RunningDispatcher, create_router
+from app.api.dependencies import Identifier, JobEndings, OpenStore, RunningDispatcher
+from app.api.routing import create_router
 from app.operations.jobs import describe_job, read_job, submit_job
 from app.schemas.base import Page, Request, Text
 from app.schemas.jobs import UNFINISHED, Job, JobQuery

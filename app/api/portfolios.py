@@ -6,7 +6,8 @@ from fastapi import Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api import examples
-from app.api.routing import Identifier, OpenStore, add_upload_route, create_router
+from app.api.dependencies import Identifier, OpenStore
+from app.api.routing import add_upload_route, create_router
 from app.operations import portfolios
 from app.schemas.base import Page, PageQuery
 from app.schemas.portfolios import Portfolio, PortfolioSummary, StoredPortfolio

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import Body, Header, Query, Response
 
 from app.api import examples
-from app.api.routing import OpenStore, create_router
+from app.api.dependencies import OpenStore
+from app.api.routing import create_router
 from app.operations import prices
 from app.operations.comparisons import compare
 from app.operations.concentration import report_concentration

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from app.api.routing import Identifier, OpenStore
+from app.api.dependencies import Identifier, OpenStore
 from app.schemas.base import Page
 from app.schemas.results import ResultQuery, ResultSummary, Stored
 

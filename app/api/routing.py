@@ -1,11 +1,9 @@
-"""What all routes share: their dependencies, and a refusal to guess at ambiguous input."""
+"""Routes that refuse to guess at ambiguous input, and take and give files as well as JSON."""
 
-import json
-from collections import Counter
-from collections.abc import Callable, Coroutine, Iterable
-from typing import Annotated, Any
+from collections.abc import Callable, Coroutine
+from typing import Any
 
-from fastapi import APIRouter, Depends, Path, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.datastructures import Headers
@@ -13,11 +11,9 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from app.api.formats import XLSX, as_file, take_format
-from app.api.waiting import Endings
-from app.dispatch.dispatcher import Dispatcher
-from app.errors import InvalidInputError, Location, UnsupportedMediaError
+from app.api.json_checks import check_json, first_repeated
+from app.errors import InvalidInputError, UnsupportedMediaError
 from app.schemas.base import Query
-from app.store.store import Store
 
 FILE = {"schema": {"type": "string", "format": "binary"}}
 _UPLOAD_TYPES = (
@@ -39,27 +35,6 @@ _LARGE_BODY = 100_000
 _NOT_HERE = "is not a parameter of a JSON request, whose fields all go in the body"
 
 
-async def _store(request: Request) -> Store:
-    store: Store = request.state.store
-    return store.for_desk(request.state.desk)
-
-
-async def _dispatcher(request: Request) -> Dispatcher:
-    dispatcher: Dispatcher = request.state.dispatcher
-    return dispatcher
-
-
-async def _endings(request: Request) -> Endings:
-    endings: Endings = request.state.endings
-    return endings
-
-
-Identifier = Annotated[str, Path(description="The `id` that the service gave it.")]
-OpenStore = Annotated[Store, Depends(_store)]
-RunningDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
-JobEndings = Annotated[Endings, Depends(_endings)]
-
-
 def create_router(prefix: str, tag: str) -> APIRouter:
     return APIRouter(prefix=prefix, tags=[tag], route_class=_StrictRoute)
 
@@ -79,7 +54,7 @@ class _StrictRoute(APIRoute):
             self.openapi_extra = (self.openapi_extra or {}) | {TAKES_FORMAT: True}
 
         async def check_then_handle(request: Request) -> Response:
-            if name := _repeated(name for name, _ in request.query_params.multi_items()):
+            if name := first_repeated(name for name, _ in request.query_params.multi_items()):
                 raise InvalidInputError(((name,), "is given more than once"))
             wanted, table = "json", None
             if gives_result:
@@ -91,9 +66,9 @@ class _StrictRoute(APIRoute):
                 if _media_type(request.headers) != "application/json":
                     raise UnsupportedMediaError(_SEND_JSON)
                 if len(body) < _LARGE_BODY:
-                    _check_json(body, deepest)
+                    check_json(body, deepest)
                 else:
-                    await run_in_threadpool(_check_json, body, deepest)
+                    await run_in_threadpool(check_json, body, deepest)
             response = await handle(request)
             if wanted == "json":
                 return response
@@ -138,37 +113,3 @@ def add_upload_route(
 
 def _media_type(headers: Headers) -> str:
     return headers.get("content-type", "").partition(";")[0].strip().lower()
-
-
-def _repeated(names: Iterable[str]) -> str | None:
-    return next((name for name, count in Counter(names).items() if count > 1), None)
-
-
-def _check_json(body: bytes, deepest: int) -> None:
-    try:
-        _check_members(json.loads(body, object_pairs_hook=tuple), (), deepest)
-    except UnicodeDecodeError as error:
-        detail = f"is not UTF-8 (at byte {error.start}): save it as UTF-8"
-        raise InvalidInputError(((), detail)) from error
-    except ValueError as error:
-        raise InvalidInputError(((), f"is not valid JSON: {error}")) from error
-    except RecursionError:
-        raise _too_deep((), deepest) from None
-
-
-def _too_deep(location: Location, deepest: int) -> InvalidInputError:
-    detail = f"is nested too deeply: the limit is {deepest} levels (TRANCHERY_MAX_NESTING)"
-    return InvalidInputError((location, detail))
-
-
-def _check_members(value: object, location: Location, deepest: int) -> None:
-    """Objects arrive as tuples of their (key, value) pairs."""
-    if len(location) >= deepest:
-        raise _too_deep(location, deepest)
-    if isinstance(value, tuple) and len(dict(value)) < len(value):
-        repeated = _repeated(key for key, _ in value) or ""
-        raise InvalidInputError(((*location, repeated), "is given more than once"))
-    if isinstance(value, tuple | list):
-        for key, member in value if isinstance(value, tuple) else enumerate(value):
-            if isinstance(member, tuple | list):
-                _check_members(member, (*location, key), deepest)

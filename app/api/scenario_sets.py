@@ -8,9 +8,10 @@ from fastapi import Body, Query, Request
 from fastapi.responses import StreamingResponse
 
 from app.api import examples
+from app.api.dependencies import Identifier, OpenStore
 from app.api.jobs import Submission
 from app.api.results import add_result_routes
-from app.api.routing import FILE, Identifier, OpenStore, add_upload_route, create_router
+from app.api.routing import FILE, add_upload_route, create_router
 from app.files.npz import write_npz
 from app.operations.jobs import JOB_KINDS
 from app.operations.scenarios.job import read_upload

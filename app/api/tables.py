@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.routing import UPLOAD_BODY, OpenStore, create_router
+from app.api.dependencies import OpenStore
+from app.api.routing import UPLOAD_BODY, create_router
 from app.operations import tables
 from app.schemas.tables import AnyTableOptions, ReadTable, TableKind
 

@@ -2,7 +2,8 @@
 
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from app.errors import InvalidInputError, TooLargeError
+from app.errors import TooLargeError
+from app.files.refusals import refuse
 
 
 def check_unpacked_size(archive: ZipFile, most_megabytes: float) -> None:
@@ -13,4 +14,4 @@ def check_unpacked_size(archive: ZipFile, most_megabytes: float) -> None:
         raise TooLargeError(f"the upload unpacks to over {limit}")
     # It inflates the other kinds with no bound on what one read may give.
     if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
-        raise InvalidInputError(((), "is compressed by a method other than deflate"))
+        raise refuse("is compressed by a method other than deflate")

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from app.errors import InvalidInputError
-from app.files.sheet import Sheet, refuse
+from app.files.refusals import refuse
+from app.files.sheet import Sheet
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "nan", "null", "none"}
 _GROUPING = "[ '\u2019\xa0\u202f{}]"

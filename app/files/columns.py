@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from app.errors import InvalidInputError
 from app.files import dates
 from app.files.cells import Cell, decimal_mark, is_number
-from app.files.sheet import Row, Sheet, refuse
+from app.files.refusals import refuse, refuse_part
+from app.files.sheet import Row, Sheet
 from app.schemas.tables import TableOptions
 from app.wording import some_of
 
@@ -122,7 +122,7 @@ def read_columns(
     header = rows[position]
     for option, titles in (("ignore", ignored), ("rename", set(renamed))):
         for title in sorted(titles - {each.casefold() for each in header.cells}):
-            raise InvalidInputError(((option,), f"names {title!r}, which line {header.line} lacks"))
+            raise refuse_part(option, f"names {title!r}, which line {header.line} lacks")
 
     units, body = below_header(sheet, header, rows[position + 1 :])
     columns: dict[Meaning, list[tuple[int, Column]]] = {}
@@ -156,8 +156,8 @@ def read_columns(
     if not is_enough({found.role for found in chosen}):
         raise refuse(f"needs {needs}, but some of those columns are empty")
     if unused:
-        titles = some_of(list(map(repr, unused)), 30)
-        sheet.note("columns_ignored", f"These columns were not used: {titles}.")
+        shown = some_of(list(map(repr, unused)), 30)
+        sheet.note("columns_ignored", f"These columns were not used: {shown}.")
     return Table(sheet, [row.line for row in body], chosen)
 
 

@@ -2,8 +2,9 @@
 
 from app.files import dates
 from app.files.columns import Meaning, Title, by_synonyms, read_columns
-from app.files.sheet import Sheet, refuse
-from app.files.units import Reader, converted, share_unit
+from app.files.refusals import refuse
+from app.files.sheet import Sheet
+from app.files.units import converted, numbers_in, share_unit
 from app.schemas.tables import AnyTableOptions
 
 _PLAIN = by_synonyms(
@@ -50,7 +51,7 @@ def read_curve_table(sheet: Sheet, options: AnyTableOptions) -> dict[str, dict[s
         )
     kind = options.rate_kind or ("par_rates" if kind == "rate" else kind)
 
-    numbers = Reader(table.mark(["maturity"])).numbers(column)
+    numbers = numbers_in(column, table.mark(["maturity"]))
     unit = (
         "fraction"
         if kind == "discount_factors"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import InvalidInputError
+from app.files.refusals import refuse_part
 from app.schemas.base import LONGEST_YEARS, Doubt
 from app.schemas.portfolios import MOST_NAMES
 from app.schemas.scenarios import MOST_DEFAULTS, MOST_SCENARIOS
@@ -24,26 +24,24 @@ class Upload:
     doubts: list[Doubt]
 
 
-def refuse(field: str, detail: str) -> InvalidInputError:
-    return InvalidInputError(((field,) if field else (), detail))
-
-
 def check_names(names: Sequence[str]) -> None:
     if not 1 <= len(names) <= MOST_NAMES:
-        raise refuse("names", f"must number from 1 to {MOST_NAMES}, not {len(names)}")
+        raise refuse_part("names", f"must number from 1 to {MOST_NAMES}, not {len(names)}")
     for position, name in enumerate(names):
         if not (0 < len(name) <= 200 and name.replace("\xa0", " ").isprintable()):
-            raise refuse("names", f"number {position + 1} is not 1 to 200 printable characters")
+            raise refuse_part(
+                "names", f"number {position + 1} is not 1 to 200 printable characters"
+            )
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
-        raise refuse("names", f"has {name!r} {count} times")
+        raise refuse_part("names", f"has {name!r} {count} times")
 
 
 def check_size(scenarios: int, defaults: int) -> None:
     if not 1 <= scenarios <= MOST_SCENARIOS:
-        raise refuse("default_times", f"must have from 1 to {MOST_SCENARIOS:,} scenarios")
+        raise refuse_part("default_times", f"must have from 1 to {MOST_SCENARIOS:,} scenarios")
     if defaults > MOST_DEFAULTS:
-        raise refuse("default_times", f"must have at most {MOST_DEFAULTS:,} defaults")
+        raise refuse_part("default_times", f"must have at most {MOST_DEFAULTS:,} defaults")
 
 
 def assemble(
@@ -58,7 +56,7 @@ def assemble(
     doubts = list(doubts)
     total = float(weights.sum())
     if not (np.isfinite(total) and total > 0 and weights.min() >= 0):
-        raise refuse("weights", "must be finite and not negative, with some above zero")
+        raise refuse_part("weights", "must be finite and not negative, with some above zero")
     if abs(total - 1) > 1e-6 and np.ptp(weights):
         detail = f"The scenarios' weights sum to {total:g}, so each was divided by that."
         doubts.append(Doubt(code="weights_normalised", detail=detail))

@@ -7,8 +7,9 @@ from pydantic import ValidationError
 from app.files import dates
 from app.files.cells import Cell, Number, decimal_mark, is_number
 from app.files.columns import Column, Title, below_header, holds_units, titles_in
-from app.files.sheet import Row, Sheet, refuse
-from app.files.units import Reader, converted, spread_unit
+from app.files.refusals import refuse
+from app.files.sheet import Row, Sheet
+from app.files.units import converted, numbers_in, spread_unit
 from app.schemas.histories import MOST_DAYS, History
 from app.schemas.tables import DatedOptions
 
@@ -83,7 +84,7 @@ def _series(column: Column, mark: str) -> list[Number | None]:
     """A column of remarks becomes an empty series, which the result then lists as left out."""
     if not any(is_number(cell.text) for cell in column.cells if cell.text):
         return [None] * len(column.cells)
-    numbers = Reader(mark).numbers(column)
+    numbers = numbers_in(column, mark)
     for each in filter(None, numbers):
         if each.value <= 0:
             raise each.cell.refusal("is not a spread above zero. Leave a gap empty")

@@ -14,7 +14,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from app.files.archives import check_unpacked_size
-from app.files.default_times import USUAL_LOSS, Upload, assemble, check_names, check_size, refuse
+from app.files.default_times import USUAL_LOSS, Upload, assemble, check_names, check_size
+from app.files.refusals import refuse, refuse_part
 from app.schemas.portfolios import MOST_NAMES
 from engine.arrays import Floats, Integers
 from engine.loss.scenarios import Scenarios
@@ -71,17 +72,17 @@ def read_npz(body: bytes, most_megabytes: float) -> Upload:
             check_unpacked_size(archive, most_megabytes)
             return _read(archive)
     except _UNREADABLE as error:
-        raise refuse("", f"is not a readable .npz: {error}") from error
+        raise refuse(f"is not a readable .npz: {error}") from error
 
 
 def _read(archive: ZipFile) -> Upload:
     present = {member.removesuffix(".npy") for member in archive.namelist()}
     if unknown := sorted(present.difference(_ARRAYS)):
-        raise refuse(unknown[0], f"is not one of the arrays {', '.join(_ARRAYS)}")
+        raise refuse_part(unknown[0], f"is not one of the arrays {', '.join(_ARRAYS)}")
 
     with _opened(archive, "names", "USiu") as array:
         if len(array.shape) != 1 or array.shape[0] > MOST_NAMES:
-            raise refuse("names", f"must be a list of up to {MOST_NAMES}")
+            raise refuse_part("names", f"must be a list of up to {MOST_NAMES}")
         found = array.whole().tolist()
         names = [name.decode() if isinstance(name, bytes) else str(name) for name in found]
     check_names(names)
@@ -112,7 +113,7 @@ class _Array:
     def require_shape(self, *shapes: tuple[int, ...]) -> None:
         if self.shape not in shapes:
             wanted = " or ".join(map(str, shapes))
-            raise refuse(self.name, f"has the shape {self.shape}, where {wanted} is needed")
+            raise refuse_part(self.name, f"has the shape {self.shape}, where {wanted} is needed")
 
     def blocks(self) -> Iterator[tuple[Integers, NDArray[Any]]]:
         """Values with their row-major positions, in whichever order the file has them."""
@@ -131,14 +132,14 @@ class _Array:
 @contextmanager
 def _opened(archive: ZipFile, name: str, kinds: str = "fiu") -> Iterator[_Array]:
     if f"{name}.npy" not in archive.namelist():
-        raise refuse(name, "is required")
+        raise refuse_part(name, "is required")
     with archive.open(f"{name}.npy") as member:
         array = _Array(name, member)
         if array.dtype.kind not in kinds or not 0 < array.dtype.itemsize <= 4096:
             wanted = "numbers" if "f" in kinds else "text, as np.array(names, dtype=str) gives"
-            raise refuse(name, f"holds {array.dtype}, but must hold {wanted}")
+            raise refuse_part(name, f"holds {array.dtype}, but must hold {wanted}")
         if not 0 < math.prod(array.shape) <= _MOST_CELLS:
-            raise refuse(name, f"must have from 1 to {_MOST_CELLS:,} cells")
+            raise refuse_part(name, f"must have from 1 to {_MOST_CELLS:,} cells")
         yield array
 
 
@@ -148,7 +149,7 @@ def _defaults(array: _Array, names: list[str]) -> tuple[Integers, Floats]:
         if len(bad := np.flatnonzero(~(times > 0))):
             scenario, name = divmod(cells[bad[0]], len(names))
             detail = f"is {times[bad[0]]} for {names[name]!r} in scenario {scenario}, but must be"
-            raise refuse(array.name, f"{detail} a time above zero, or inf for no default")
+            raise refuse_part(array.name, f"{detail} a time above zero, or inf for no default")
         found_cells.append(cells[times < np.inf])
         found_times.append(times[times < np.inf].astype(np.float64))
         check_size(array.shape[0], sum(map(len, found_cells)))
@@ -168,6 +169,8 @@ def _losses(array: _Array, defaults: Integers, names: int) -> tuple[Floats, Floa
     if len(array.shape) == 1:
         drawn = usual[defaults % names]
     if len(bad := drawn[~((drawn >= 0) & (drawn <= 1))]):
-        raise refuse(array.name, f"must be a fraction from 0 to 1 at each default, not {bad[0]:g}")
+        raise refuse_part(
+            array.name, f"must be a fraction from 0 to 1 at each default, not {bad[0]:g}"
+        )
     usual[~((usual >= 0) & (usual <= 1))] = USUAL_LOSS
     return usual, np.empty(0) if (drawn == usual[defaults % names]).all() else drawn

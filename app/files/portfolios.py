@@ -8,8 +8,9 @@ from pydantic import ValidationError
 
 from app.files.cells import Number
 from app.files.columns import Column, Meaning, Table, Title, by_synonyms, read_columns
-from app.files.sheet import Sheet, refuse
-from app.files.units import Reader, converted, share_unit, spread_unit
+from app.files.refusals import refuse
+from app.files.sheet import Sheet
+from app.files.units import converted, numbers_in, share_unit, spread_unit
 from app.schemas.portfolios import Portfolio
 from app.schemas.tables import PortfolioOptions
 from app.wording import some_of
@@ -109,9 +110,9 @@ def read_portfolio_table(sheet: Sheet, options: PortfolioOptions) -> Portfolio:
 
 
 def _values(table: Table, options: PortfolioOptions) -> dict[Meaning, list[Any]]:
-    reader = Reader(table.mark(_TEXTS))
+    mark = table.mark(_TEXTS)
     numbers = {
-        m: reader.numbers(column) for m, column in table.columns.items() if m.role not in _TEXTS
+        m: numbers_in(column, mark) for m, column in table.columns.items() if m.role not in _TEXTS
     }
 
     def of(*roles: str) -> list[Number | None]:

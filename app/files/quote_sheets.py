@@ -14,7 +14,8 @@ from pydantic import ValidationError
 from app.files import dates
 from app.files.cells import Cell, Number, decimal_mark, number
 from app.files.columns import Column, Meaning, Table, Title, by_synonyms, read_columns
-from app.files.sheet import Sheet, refuse
+from app.files.refusals import refuse
+from app.files.sheet import Sheet
 from app.files.units import share_unit, spread_unit
 from app.schemas.quotes import IndexQuote, Quote
 from app.schemas.tables import AnyTableOptions

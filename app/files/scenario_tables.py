@@ -9,7 +9,8 @@ from itertools import chain, islice
 import numpy as np
 
 from app.files.cells import Cell, is_number
-from app.files.default_times import Upload, assemble, check_names, check_size, refuse
+from app.files.default_times import Upload, assemble, check_names, check_size
+from app.files.refusals import refuse, refuse_part
 from app.files.sheet import Row, Sheet
 
 _NO_DEFAULT = {"", "inf", "+inf", "infinity"}
@@ -35,7 +36,7 @@ def read_scenario_table(sheet: Sheet) -> Upload:
         is_short = row.cells and row.width < len(roles) and not sheet.is_workbook
         if len(row.cells) > len(roles) or is_short or any(map(row.cell, untitled)):
             detail = f"line {row.line} has {row.width} cells, but the header on line {header.line}"
-            raise refuse("", f"{detail} has {len(names)} names in {len(roles)}")
+            raise refuse(f"{detail} has {len(names)} names in {len(roles)}")
         if not row.cells:
             if (row.width or sheet.is_workbook) and not {"weight", "scenario"} & set(roles):
                 blank_rows.append(len(weights))
@@ -97,9 +98,9 @@ def _roles(header: Row) -> list[str]:
     if roles[0] == "empty":
         roles[0] = "scenario"  # as pandas writes its index
     if roles.count("weight") > 1:
-        raise refuse("weights", f"line {header.line} has two columns of weights")
+        raise refuse_part("weights", f"line {header.line} has two columns of weights")
     if any(map(_is_a_time, header.cells)):
-        raise refuse(
+        raise refuse_part(
             "names", f"line {header.line} holds default times, but must be a header of names"
         )
     return roles

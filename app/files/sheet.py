@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from app.errors import InvalidInputError
+from app.files.refusals import refuse, refuse_part
 from app.files.workbook import workbook_rows
 from app.schemas.base import Doubt
 from app.schemas.tables import SheetOptions
@@ -56,11 +56,6 @@ class Sheet:
 
     def note(self, code: str, detail: str) -> None:
         self.doubts.append(Doubt(code=code, detail=detail))
-
-
-def refuse(detail: str) -> InvalidInputError:
-    """The fault is in the body as a whole; the detail gives its line."""
-    return InvalidInputError(((), detail))
 
 
 def read_sheet(body: bytes, options: SheetOptions, most_megabytes: float) -> Sheet:
@@ -112,7 +107,7 @@ def _known(encoding: str) -> str:
     except LookupError:
         name = ""
     if not re.match("utf-[138]|cp|iso8859|mac|koi8|gb|big5|shift_jis|euc|ascii", name):
-        raise InvalidInputError((("encoding",), "is not a known character set"))
+        raise refuse_part("encoding", "is not a known character set")
     return name
 
 

@@ -1,7 +1,6 @@
 """The unit of a column whose cells show none: from its title, an option, or beyond any doubt."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from app.files.cells import Number, number
 from app.files.columns import Column
@@ -10,14 +9,10 @@ from app.files.columns import Column
 _TIGHTEST_TABLE_BP = 5
 
 
-@dataclass(frozen=True)
-class Reader:
-    mark: str
-
-    def numbers(self, column: Column) -> list[Number | None]:
-        """Each with the title's unit, where it shows none of its own."""
-        found = [None if cell.is_missing else number(cell, self.mark) for cell in column.cells]
-        return [each and Number(each.cell, each.value, each.unit or column.unit) for each in found]
+def numbers_in(column: Column, mark: str) -> list[Number | None]:
+    """Each with the title's unit, where it shows none of its own."""
+    found = [None if cell.is_missing else number(cell, mark) for cell in column.cells]
+    return [each and Number(each.cell, each.value, each.unit or column.unit) for each in found]
 
 
 def spread_unit(numbers: Sequence[Number | None], given: str | None) -> str:

@@ -7,8 +7,9 @@ from datetime import date, datetime
 from typing import Any
 from zipfile import ZipFile
 
-from app.errors import InvalidInputError, ServiceError
+from app.errors import ServiceError
 from app.files.archives import check_unpacked_size
+from app.files.refusals import refuse, refuse_part
 from app.schemas.base import Doubt
 
 # A workbook is parsed in memory, and far more slowly than text, so it is held to less.
@@ -29,12 +30,12 @@ def workbook_rows(
             sheet.reset_dimensions()  # which some programs write wrongly
         for line, pair in enumerate(zip(values[title].rows, formulas[title].rows, strict=True), 1):
             if (cells := cells + len(pair[0]) + 1) > _MOST_CELLS:
-                raise InvalidInputError(((), f"has over {_MOST_CELLS:,} cells: save it as CSV"))
+                raise refuse(f"has over {_MOST_CELLS:,} cells: save it as CSV")
             yield line, list(map(_text, *pair))
     except ServiceError:
         raise
     except Exception as error:  # a damaged workbook can raise almost anything
-        raise InvalidInputError(((), "is not a readable .xlsx workbook")) from error
+        raise refuse("is not a readable .xlsx workbook") from error
 
 
 def _open(body: bytes, *, data_only: bool) -> Any:
@@ -47,7 +48,7 @@ def _open(body: bytes, *, data_only: bool) -> Any:
 def _chosen(workbook: Any, title: str | None, doubts: list[Doubt]) -> str:
     if title is not None:
         if title not in workbook.sheetnames:
-            raise InvalidInputError((("sheet",), f"must be one of {workbook.sheetnames[:20]}"))
+            raise refuse_part("sheet", f"must be one of {workbook.sheetnames[:20]}")
         return title
     filled: list[str] = [
         sheet.title

@@ -35,7 +35,7 @@ def price_cds(store: Store, request: CdsRequest) -> CdsPrices:
     setting = build_setting(request.market, resolve_portfolio(store, request.portfolio))
     market, pool, years = setting.market, setting.pool, setting.years_to(request.maturity)
     coupon, accrued = request.coupon_bp * BASIS_POINT, market.accrued(years)
-    losses = (1 - pool.recoveries) * pool.curves.default_probabilities(np.array([years]))[0]
+    losses = (1 - pool.recoveries) * pool.default_probabilities(years)
     # The index goes last, as one more name.
     protection, annuities, losses, recoveries = (
         np.append(each, each @ pool.weights)
@@ -106,7 +106,7 @@ def _name_curves(setting: Setting) -> list[NameCurve]:
 
     @cache
     def every_name_at(years: float) -> tuple[Floats, Floats]:
-        probabilities = pool.curves.default_probabilities(np.array([years]))[0]
+        probabilities = pool.default_probabilities(years)
         return probabilities, pool.par_spreads(market.cds_schedule(years)) / BASIS_POINT
 
     return [

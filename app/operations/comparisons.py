@@ -1,6 +1,8 @@
 """One structure under several models."""
 
-from app.errors import InvalidInputError
+from functools import partial
+
+from app.errors import Location, relocated
 from app.operations.deals import deal_pricer
 from app.operations.inputs.costs import SMALLER, Cost
 from app.schemas.base import distinct_doubts
@@ -16,14 +18,8 @@ def compare(store: Store, request: ComparisonRequest) -> Comparison:
     # Calibrations go first, so that the first of them supplies whatever was left out.
     models = sorted(enumerate(request.models), key=lambda each: not isinstance(each[1], Calibrated))
     for position, model in models:
-        try:
+        with relocated(partial(_among_models, position)):
             pricer = deal_pricer(store, Deal.model_validate(terms | {"model": model}))
-        except InvalidInputError as error:
-            faults = [
-                (("models", position, *where[1:]) if where[:1] == ("model",) else where, detail)
-                for where, detail in error.located
-            ]
-            raise InvalidInputError(*faults) from error
         terms |= {field: value for field, value in pricer.written_out().items() if not terms[field]}
         cost += pricer.cost(pricer.years_to(request.maturity), len(request.tranches))
         Cost(cost.seconds).check(store.settings, f"fewer models, or {SMALLER}", as_job=False)
@@ -32,3 +28,7 @@ def compare(store: Store, request: ComparisonRequest) -> Comparison:
     results = [found[position] for position in range(len(found))]
     doubts = distinct_doubts(doubt for result in results for doubt in result.warnings)
     return Comparison(results=results, warnings=doubts)
+
+
+def _among_models(position: int, where: Location) -> Location:
+    return ("models", position, *where[1:]) if where[:1] == ("model",) else where

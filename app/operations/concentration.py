@@ -21,14 +21,13 @@ from app.schemas.portfolios import Name
 from app.store.store import Store
 from engine.arrays import Floats
 from engine.pricing.concentration import average_correlation, herfindahl
-from engine.pricing.mappings import expected_losses
 
 
 def report_concentration(store: Store, request: ConcentrationRequest) -> Concentration:
     setting = build_setting(request.market, resolve_portfolio(store, request.portfolio))
     refuse_shorts(setting.pool, "whose share of the pool means nothing")
     names, years = setting.names, setting.years_to(request.maturity)
-    if not (losses := expected_losses(setting.pool, years)).any():
+    if not (losses := setting.pool.expected_losses(years)).any():
         raise InvalidInputError((("portfolio",), "has no name that can default by the maturity"))
     loadings = loading_matrix(request.model, names, factor_names(request.model, names))
     doubts = [

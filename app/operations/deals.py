@@ -1,7 +1,7 @@
 """From a request's market, portfolio and model, inline or by id, to something that prices."""
 
 from app.errors import InvalidInputError
-from app.operations.calibration.stored import load_calibration
+from app.operations.calibration.stored import CALIBRATION, calibrated_pricer
 from app.operations.inputs.costs import SMALLER
 from app.operations.inputs.setting import build_setting
 from app.operations.portfolios import resolve_portfolio
@@ -19,8 +19,9 @@ def deal_pricer(store: Store, deal: Deal, *, as_bespoke: bool = False) -> Pricer
     portfolio = resolve_portfolio(store, deal.portfolio) if deal.portfolio else None
     if isinstance(deal.model, Calibrated):
         with referred_to_by("model", "id"):
-            calibration = load_calibration(store, deal.model.id)
-        return calibration.pricer(deal.market, portfolio, deal.model.mapping, as_bespoke=as_bespoke)
+            calibration = store.results(CALIBRATION).get(deal.model.id)
+        terms = deal.market, portfolio, deal.model.mapping
+        return calibrated_pricer(calibration, store.cache, *terms, as_bespoke=as_bespoke)
     if deal.market and portfolio:
         setting = build_setting(deal.market, portfolio)
         if isinstance(deal.model, LargePool):

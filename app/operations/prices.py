@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.errors import InvalidInputError, NotFoundError
-from app.operations.calibration.stored import CALIBRATION, load_calibration
+from app.errors import Location, NotFoundError, relocated
+from app.operations.calibration.stored import CALIBRATION, calibrated_pricer
 from app.operations.deals import deal_pricer
 from app.operations.inputs.costs import SMALLER, Cost
+from app.operations.inputs.tranches import Priceable
 from app.operations.portfolios import resolve_portfolio
 from app.operations.pricers.pricer import Pricer
 from app.schemas.base import Doubt, PageQuery
@@ -17,43 +18,40 @@ from app.store.store import Store
 
 def price(store: Store, request: PriceRequest) -> Prices:
     pricer = deal_pricer(store, request)
-    check_pricing(store, pricer, request.maturity, request.tranches, bounds=request.bounds)
-    if request.bounds:
-        return pricer.price_with_bounds(request.maturity, request.tranches)
-    return pricer.price(request.maturity, request.tranches, request.steps_per_year)
+    return _priced(store, pricer, request, request.tranches, request.steps_per_year)
 
 
 def spread(store: Store, query: SpreadQuery) -> Spread:
     identifier, doubts = _find_calibration(store, query)
-    calibration = load_calibration(store, identifier)
+    calibration = store.results(CALIBRATION).get(identifier)
     portfolio = resolve_portfolio(store, query.portfolio) if query.portfolio else None
-    try:
-        pricer = calibration.pricer(None, portfolio, query.mapping)
-        check_pricing(store, pricer, query.maturity, [query], bounds=query.bounds)
-        prices = (pricer.price_with_bounds if query.bounds else pricer.price)(
-            query.maturity, [query]
-        )
-    except InvalidInputError as error:
-        # Here a field of the model or of the one tranche is a parameter by itself.
-        faults = [
-            (where[-1:] if where[:1] in [("model",), ("tranches",)] else where, detail)
-            for where, detail in error.located
-        ]
-        raise InvalidInputError(*faults) from error
+    with relocated(_as_parameter):
+        pricer = calibrated_pricer(calibration, store.cache, None, portfolio, query.mapping)
+        prices = _priced(store, pricer, query, [query])
     basis = dict(prices) | {"warnings": doubts + prices.warnings}
     return Spread(calibration=identifier, **dict(prices.tranches[0]), **basis)
 
 
-def check_pricing(
-    store: Store, pricer: Pricer, maturity: str, tranches: Sequence[object], *, bounds: bool = False
-) -> None:
-    layers = sum(max(np.size(vars(t)[strike]) for strike in ("attach", "detach")) for t in tranches)
-    cost = pricer.cost(pricer.years_to(maturity), layers)
-    if bounds:
-        cost = cost.repeated(4 + len(tranches) / 10) + Cost(
-            0.05 * len(tranches), cost.bytes * len(tranches) / 20
-        )
+def _as_parameter(where: Location) -> Location:
+    """In a query, a field of the model or of the one tranche stands by itself."""
+    return where[-1:] if where[:1] in [("model",), ("tranches",)] else where
+
+
+def _priced(
+    store: Store,
+    pricer: Pricer,
+    asked: PriceRequest | SpreadQuery,
+    tranches: Sequence[Priceable],
+    steps_per_year: int = 1,
+) -> Prices:
+    layers = sum(max(np.size(each.attach), np.size(each.detach)) for each in tranches)
+    cost, count = pricer.cost(pricer.years_to(asked.maturity), layers), len(tranches)
+    if asked.bounds:
+        cost = cost.repeated(4 + count / 10) + Cost(0.05 * count, cost.bytes * count / 20)
     cost.check(store.settings, SMALLER, as_job=False)
+    if asked.bounds:
+        return pricer.price_with_bounds(asked.maturity, tranches)
+    return pricer.price(asked.maturity, tranches, steps_per_year)
 
 
 def _find_calibration(store: Store, query: SpreadQuery) -> tuple[str, list[Doubt]]:

@@ -11,9 +11,10 @@ from app.errors import NotFoundError
 from app.schemas.results import Stored
 from app.settings import Settings
 from app.store import tables
-from app.store.cache import FileShelf, ScenarioCache, Shelf
+from app.store.cache import ScenarioCache, Shelf
 from app.store.collection import Collection
 from app.store.database import Database
+from app.store.file_shelf import FileShelf
 from app.store.keys import Keys
 from app.store.ledger import Ledger
 from app.store.packing import Arrays, unpack

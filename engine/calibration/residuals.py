@@ -43,8 +43,7 @@ class _WriteDown:
         self.value_weights = value_weights  # [date, quote]
         self.grid = working_grid(amounts, fineness=2).up_to(layers.highest_strike_within(amounts))
         self._layers = layers
-        self._strikes, positions = np.unique([layers.attach, layers.detach], return_inverse=True)
-        self._attach_at, self._detach_at = positions.reshape(2, -1)
+        self._strikes, (self._attach_at, self._detach_at) = layers.distinct_strikes()
 
     def shares(
         self, probabilities: Floats, weights: Floats, approximation: Approximation | None

@@ -32,6 +32,11 @@ class Pool:
         return self.weights * (1 - self.recoveries)
 
     @property
+    def recovered_amounts(self) -> Floats:
+        """[name]: what it takes from the top."""
+        return self.weights * self.recoveries
+
+    @property
     def recovery_outcomes(self) -> Floats:
         """[outcome, name], from the mildest."""
         means, span = self.recoveries, self.recovery_range
@@ -60,6 +65,14 @@ class Pool:
 
     def scaled(self, scales: Floats, breaks: Floats = _NO_BREAKS) -> "Pool":
         return replace(self, curves=self.curves.scaled(scales, breaks))
+
+    def default_probabilities(self, years: float) -> Floats:
+        """[name]"""
+        return np.asarray(self.curves.default_probabilities(np.array([years]))[0])
+
+    def expected_losses(self, years: float) -> Floats:
+        """[name]"""
+        return self.default_probabilities(years) * self.loss_amounts
 
     def cds_legs(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """[name]: the protection leg and the risky annuity of each name's own CDS."""

@@ -62,14 +62,10 @@ def path_design(static: Design, breaks: Floats) -> Design:
     before, after = np.searchsorted(np.cumsum(sampling)[:-1], uniforms[:2])
     redrawn_after = np.repeat(np.arange(len(breaks)), PATHS_PER_BREAK)
     weights = (axis.weights / sampling)[before] * (axis.weights / sampling)[after]
+    kept, redrawn = np.tile(static.places, periods.shape), periods > redrawn_after
     return Design(
         axis,
-        np.hstack(
-            [
-                np.tile(static.places, periods.shape),
-                np.where(periods > redrawn_after, after, before),
-            ]
-        ),
+        np.hstack([kept, np.where(redrawn, after, before)]),
         np.hstack([static.across, ndtri(uniforms[2:])]),
         np.maximum(np.append(static.weights, weights / weights.sum()) / 2, 1e-300),
         breaks,

@@ -27,14 +27,8 @@ class InnerTranches:
 
     def written_down(self, sides: Floats) -> Floats:
         """[side, ..., inner] of the inner pools -> [side, ...] of the outer one."""
-        return np.array(
-            [
-                ((amounts + past - layers.attach) / layers.widths).clip(0, 1) @ self.weights
-                for amounts, past, layers in zip(
-                    sides, self.past, _sides(self.strikes), strict=True
-                )
-            ]
-        )
+        parts = zip(_sides(self.strikes), sides, self.past, strict=True)
+        return np.array([side.shares_of(new + past) @ self.weights for side, new, past in parts])
 
 
 @dataclass(frozen=True)
@@ -68,10 +62,8 @@ def price_cdo_squared(
     tiers = pool_defaults(model, pool, schedule.times).tiers
     # A severe default is a mild one and then some more, which a run from the same seed finds.
     amounts = np.diff([1 - pool.recovery_outcomes, pool.recovery_outcomes], axis=1, prepend=0.0)
-    start, left = (
-        _outer_shares(inner, outer, np.zeros_like(inner.past)),
-        outstanding_shares(inner, outer),
-    )
+    start = _outer_shares(inner, outer, np.zeros_like(inner.past))
+    left = outstanding_shares(inner, outer)
     batch = _CELLS_PER_BATCH // (len(pool.weights) + 4 * len(inner.weights) + 8 * len(left))
     firsts, steps_done = range(0, count, batch), itertools.count()
 
@@ -105,12 +97,8 @@ def price_cdo_squared(
 
 def _outer_shares(inner: InnerTranches, outer: Tranches, sides: Floats) -> Floats:
     """[side, ..., inner] -> [side, ..., tranche]"""
-    return np.array(
-        [
-            ((amounts[..., None] - layers.attach) / layers.widths).clip(0, 1)
-            for amounts, layers in zip(inner.written_down(sides), _sides(outer), strict=True)
-        ]
-    )
+    parts = zip(_sides(outer), inner.written_down(sides), strict=True)
+    return np.array([side.shares_of(amounts[..., None]) for side, amounts in parts])
 
 
 def _sides(tranches: Tranches) -> tuple[Tranches, Tranches]:

@@ -37,9 +37,7 @@ class LargePool:
         ]
         changes = _by_name(moved, times) - own
 
-        sure = np.array([pool.loss_amounts, pool.weights - pool.loss_amounts])[
-            :, None, None, :, None
-        ]
+        sure = _amounts(pool)[:, None, None, :, None]
         lost, recovered = totals - own
         rest = self._shares(lost, recovered, 1 - pool.weights[:, None], strikes - sure)
         return np.array([slopes[0] * changes[0] + slopes[1] * changes[1], rest - before])
@@ -68,10 +66,14 @@ class LargePool:
         return np.where(strike <= 0, whole * probability - strike, inside * (strike < whole))
 
 
+def _amounts(pool: Pool) -> Floats:
+    """[side, name]"""
+    return np.array([pool.loss_amounts, pool.recovered_amounts])
+
+
 def _by_name(pool: Pool, times: Floats) -> Floats:
     """[side, name, date]: expected losses and recoveries."""
-    amounts = np.array([pool.loss_amounts, pool.weights - pool.loss_amounts])
-    return np.asarray(amounts[:, :, None] * pool.curves.default_probabilities(times).T)
+    return np.asarray(_amounts(pool)[:, :, None] * pool.curves.default_probabilities(times).T)
 
 
 def _strikes(tranches: Tranches) -> Floats:

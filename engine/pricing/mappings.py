@@ -12,7 +12,6 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from engine.arrays import Floats
 from engine.market.pool import Pool
 from engine.pricing.skew import HIGHEST_CORRELATION, Skew, final_distribution
 
@@ -22,18 +21,13 @@ Mapping = Literal["none", "at_the_money", "probability", "expected_loss", "conce
 _LEAST_RISK = 1e-12
 
 
-def expected_losses(pool: Pool, years: float) -> Floats:
-    """[name]"""
-    return np.asarray(pool.curves.default_probabilities(np.array([years]))[0] * pool.loss_amounts)
-
-
 def map_skew(
     skew: Skew, index: Pool, bespoke: Pool, years: float, mapping: Mapping, ratio: float = 1.0
 ) -> Skew:
     """`ratio` multiplies the correlations: it is that of the two pools' average correlations."""
     strikes, correlations = skew.strikes.copy(), skew.correlations * ratio
     if mapping == "at_the_money":
-        strikes *= expected_losses(bespoke, years).sum() / expected_losses(index, years).sum()
+        strikes *= bespoke.expected_losses(years).sum() / index.expected_losses(years).sum()
     elif mapping != "none":
         risk = _chance_beyond if mapping == "probability" else _loss_beyond
         for point, correlation in enumerate(skew.correlations):
@@ -50,7 +44,7 @@ def map_skew(
 def _loss_beyond(pool: Pool, years: float, correlation: float) -> Callable[[float], float]:
     """The share of the pool's expected loss that lies above a strike."""
     distribution = final_distribution(pool, years, correlation)
-    whole = max(expected_losses(pool, years).sum(), 1e-300)
+    whole = max(pool.expected_losses(years).sum(), 1e-300)
     return lambda strike: distribution.layers(np.array([strike]), np.full(1, 2.0)).item() / whole
 
 

@@ -27,11 +27,8 @@ def name_risk(
     by_move, by_default = schedule.protection_leg(effects[:, 0]) + premiums_saved
 
     # The legs take any loss to fall in the middle of a period, but this one falls at once.
-    def at_once(amounts: Floats, layers: Tranches) -> Floats:
-        return ((amounts - layers.attach[:, None]) / layers.widths[:, None]).clip(0, 1)
-
-    lost = at_once(pool.loss_amounts, tranches)
-    written_off = lost + at_once(pool.weights - pool.loss_amounts, tranches.from_top())
+    lost = tranches.shares_of(pool.loss_amounts[:, None]).T
+    written_off = lost + tranches.from_top().shares_of(pool.recovered_amounts[:, None]).T
     at_any_date = np.ones_like(schedule.times)
     by_default += lost * (1 - schedule.protection_leg(at_any_date))
     by_default += running[:, None] * written_off * schedule.risky_annuity(at_any_date)

@@ -105,11 +105,11 @@ def final_distribution(pool: Pool, years: float, correlation: float) -> LossDist
 
 
 def price_on_skew(pool: Pool, skew: Skew, schedule: Schedule, tranches: Tranches) -> TranchePrices:
-    strikes, places = np.unique([tranches.attach, tranches.detach], return_inverse=True)
+    strikes, places = tranches.distinct_strikes()
     legs = [
         base_legs(pool, schedule, strike, skew.for_base(strike)) if strike else np.zeros(4)
         for strike in strikes
     ]
-    below, above = np.array(legs)[places.reshape(2, -1)]
+    below, above = np.array(legs)[places]
     protection, annuities, losses, _ = (above - below).T / tranches.widths
     return TranchePrices(protection, annuities, losses, (above + below)[:, 3] / tranches.widths)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
+from engine.arrays import Flags, Floats, Integers
 from engine.loss.distribution import LossDistribution, loss_distribution
 from engine.loss.grid import LossGrid, exact_grid, first_levels, rounded_grid
 from engine.loss.shorts import as_long
@@ -47,6 +47,15 @@ class Tranches:
     def from_top(self) -> "Tranches":
         """The same tranches, measured down from the top as recoveries meet them."""
         return Tranches(1 - self.detach, 1 - self.attach)
+
+    def shares_of(self, amounts: Floats) -> Floats:
+        """[..., tranche] -> [..., tranche]: how much of each a known write-down takes."""
+        return ((amounts - self.attach) / self.widths).clip(0, 1)
+
+    def distinct_strikes(self) -> tuple[Floats, Integers]:
+        """Rising, and where the attachments and detachments are among them, as [2, tranche]."""
+        strikes, places = np.unique([self.attach, self.detach], return_inverse=True)
+        return strikes, places.reshape(2, -1)
 
     def highest_strike_within(self, amounts: Floats) -> float:
         """Zero if no strike divides the range that the sum of `amounts` [outcome, name] can

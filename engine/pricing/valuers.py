@@ -41,7 +41,7 @@ class ModelValuer:
         if is_stochastic := len(losses) > 1:
             # A default at the mean recovery is then an outcome of its own, which never happens.
             losses = np.vstack([losses, pool.loss_amounts])
-            recoveries = np.vstack([recoveries, pool.weights - pool.loss_amounts])
+            recoveries = np.vstack([recoveries, pool.recovered_amounts])
         top = tranches.from_top()
         sides = (
             LayerGains(losses, tranches.attach, tranches.detach),
@@ -73,12 +73,12 @@ class SkewValuer:
         return price_on_skew(pool, self.skew, schedule, tranches)
 
     def name_effects(self, pool: Pool, moved: Pool, times: Floats, tranches: Tranches) -> Floats:
-        strikes, places = np.unique([tranches.attach, tranches.detach], return_inverse=True)
+        strikes, places = tranches.distinct_strikes()
         bases = np.zeros((len(strikes), 2, 2, len(pool.weights), len(times)))
         for index in np.flatnonzero(strikes):
             strike = strikes[index : index + 1]
             valuer = ModelValuer(flat_model(pool, self.skew.for_base(strike.item())))
             base = Tranches(np.zeros(1), strike)
             bases[index] = strike * valuer.name_effects(pool, moved, times, base)[:, :, 0]
-        below, above = bases[places.reshape(2, -1)]
+        below, above = bases[places]
         return np.asarray(np.moveaxis(above - below, 0, 2) / tranches.widths[:, None, None])

@@ -46,10 +46,8 @@ def dominance(objectives: Floats, violations: Floats) -> Flags:
     dominates = np.zeros((count, count), dtype=np.bool_)
     for first in range(count):
         for second in range(first):
-            better, worse = (
-                violations[first] < violations[second],
-                violations[first] > violations[second],
-            )
+            better = violations[first] < violations[second]
+            worse = violations[first] > violations[second]
             if violations[first] == violations[second] == 0:
                 for objective in range(objectives.shape[1]):
                     better |= objectives[first, objective] < objectives[second, objective]

@@ -81,9 +81,9 @@ def _mutate(draw: float, value: float, lower: float, upper: float) -> float:
     span, power = upper - lower, _MUTATION_INDEX + 1
     value = min(max(value, lower), upper)
     if draw < 0.5:
-        step = (2 * draw + (1 - 2 * draw) * ((upper - value) / span) ** power) ** (1 / power) - 1
+        room = ((upper - value) / span) ** power
+        step = (2 * draw + (1 - 2 * draw) * room) ** (1 / power) - 1
     else:
-        step = 1 - (2 - 2 * draw + (2 * draw - 1) * ((value - lower) / span) ** power) ** (
-            1 / power
-        )
+        room = ((value - lower) / span) ** power
+        step = 1 - (2 - 2 * draw + (2 * draw - 1) * room) ** (1 / power)
     return float(min(max(value + step * span, lower), upper))

@@ -111,9 +111,8 @@ def barbells(problem: DesignProblem, count: int) -> Floats:
     tighter = np.cumsum(room) - room
     wider = room.sum() - room - tighter
     shares = np.linspace(0, 1, count)[:, None]
-    filled = np.clip(shares * budget - wider, 0, room) + np.clip(
-        (1 - shares) * budget - tighter, 0, room
-    )
+    filled = np.clip(shares * budget - wider, 0, room)
+    filled += np.clip((1 - shares) * budget - tighter, 0, room)
     return np.asarray(lower + np.minimum(filled, room)[:, np.argsort(tight_first)])
 
 
@@ -148,7 +147,6 @@ def _gradient_steps(
     steps = np.vstack(in_parallel(direction, pieces(count, _TOGETHER)))
     steps -= steps.mean(axis=1, keepdims=True)
     steps /= steps.std(axis=1, keepdims=True) + 1e-300
-    lengths = np.abs(weights).max(axis=1, keepdims=True) * 10 ** random.uniform(
-        -1.5, 1.5, (count, 1)
-    )
+    lengths = 10 ** random.uniform(-1.5, 1.5, (count, 1))
+    lengths *= np.abs(weights).max(axis=1, keepdims=True)
     return np.asarray(weights + lengths * steps)

@@ -138,10 +138,8 @@ class NormalSpread:
         return gradients
 
     def _solve(self, weights: Floats) -> tuple[Floats, Floats, list[list[Floats]]]:
-        protection, annuities = (
-            np.zeros(len(weights)),
-            np.full(len(weights), self._riskless_annuity),
-        )
+        protection = np.zeros(len(weights))
+        annuities = np.full(len(weights), self._riskless_annuity)
         layers = []
         for total, tranche, to_protection in self._write_downs:
             moments = total.moments(weights)

@@ -131,12 +131,8 @@ class WeightsProgramme(Programme):
 
     def _count_names(self, mandate: Mandate) -> None:
         """A binary for holding each name long, and one for holding it short."""
-        names, least, lower, upper = (
-            len(mandate.lower),
-            mandate.least_holding,
-            mandate.lower,
-            mandate.upper,
-        )
+        lower, upper = mandate.lower, mandate.upper
+        names, least = len(lower), mandate.least_holding
         long = self.add_columns(names, 0, np.where(upper > 0, 1.0, 0.0), whole=True)
         short = self.add_columns(names, 0, np.where(lower < 0, 1.0, 0.0), whole=True)
         least_long = np.where(lower > 0, lower, least)

@@ -14,7 +14,8 @@ from app.dispatch.dispatcher import Dispatcher
 from app.errors import NotFoundError, SetupError
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.jobs import Queue
-from app.store.cache import FileShelf, ScenarioCache
+from app.store.cache import ScenarioCache
+from app.store.file_shelf import FileShelf
 from app.store.ledger import Ledger, Outcome, Terms
 from app.store.redis_shelf import RedisShelf
 from app.store.sweeping import MOST_ATTEMPTS, Sweeper

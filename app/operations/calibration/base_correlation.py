@@ -29,7 +29,7 @@ from engine.calibration.correlations import (
 )
 from engine.calibration.quotes import by_maturity
 from engine.pricing.concentration import average_correlation
-from engine.pricing.mappings import Mapping, expected_losses
+from engine.pricing.mappings import Mapping
 from engine.pricing.skew import Skew
 from engine.progress import Progress, part_of
 
@@ -167,7 +167,7 @@ def _correlation_ratio(
 ) -> float:
     below, above = (
         average_correlation(
-            expected_losses(each.pool, years),
+            each.pool.expected_losses(years),
             loading_matrix(model, each.names, factor_names(model, each.names)),
         )
         for each in (index, bespoke)

@@ -1,7 +1,5 @@
 """A stored calibration of any method, made ready to price."""
 
-from dataclasses import dataclass
-
 from sqlalchemy import RowMapping
 
 from app.errors import InvalidInputError
@@ -21,42 +19,33 @@ from app.schemas.calibration_requests import (
 from app.schemas.market import Market
 from app.schemas.portfolios import Portfolio
 from app.store.cache import ScenarioCache
-from app.store.store import Store
 from engine.pricing.mappings import Mapping
 
 CALIBRATION = "calibration"
 
 
-@dataclass(frozen=True)
-class StoredCalibration:
-    row: RowMapping
-    cache: ScenarioCache
+def calibrated_pricer(
+    row: RowMapping,
+    cache: ScenarioCache,
+    market: Market | None,
+    portfolio: Portfolio | None,
+    mapping: Mapping | None,
+    *,
+    as_bespoke: bool = False,
+) -> Pricer:
+    request, state = read_calibration_request(row["request"]), row["state"]
+    if mapping and not isinstance(request, BaseCorrelationRequest):
+        detail = f"is for base correlations, but this calibration is by {request.method}"
+        raise InvalidInputError((("model", "mapping"), detail))
+    if isinstance(request, SpreadHistoryRequest):
+        return history_valuation(HistoryState.model_validate(state), market, portfolio)
 
-    def pricer(
-        self,
-        market: Market | None,
-        portfolio: Portfolio | None,
-        mapping: Mapping | None,
-        *,
-        as_bespoke: bool = False,
-    ) -> Pricer:
-        request, state = read_calibration_request(self.row["request"]), self.row["state"]
-        if mapping and not isinstance(request, BaseCorrelationRequest):
-            detail = f"is for base correlations, but this calibration is by {request.method}"
-            raise InvalidInputError((("model", "mapping"), detail))
-        if isinstance(request, SpreadHistoryRequest):
-            return history_valuation(HistoryState.model_validate(state), market, portfolio)
-
-        curves = [ScaledCurves.model_validate(index) for index in state["indices"]]
-        indices = FittedIndices(request, curves, self.row["converged"])
-        setting = indices.setting(market, portfolio, as_bespoke)
-        if isinstance(request, BaseCorrelationRequest):
-            return skew_pricer(request, indices, BaseState.model_validate(state), setting, mapping)
-        if isinstance(request, CorrelationMatrixRequest):
-            return solutions_valuation(setting, LoadingsState.model_validate(state))
-        prior, weighted = request.as_weighted().prior, WeightedState.model_validate(state)
-        return WeightedModel(indices, prior, weighted, self.cache).valuation(setting)
-
-
-def load_calibration(store: Store, identifier: str) -> StoredCalibration:
-    return StoredCalibration(store.results(CALIBRATION).get(identifier), store.cache)
+    curves = [ScaledCurves.model_validate(index) for index in state["indices"]]
+    indices = FittedIndices(request, curves, row["converged"])
+    setting = indices.setting(market, portfolio, as_bespoke)
+    if isinstance(request, BaseCorrelationRequest):
+        return skew_pricer(request, indices, BaseState.model_validate(state), setting, mapping)
+    if isinstance(request, CorrelationMatrixRequest):
+        return solutions_valuation(setting, LoadingsState.model_validate(state))
+    prior, weighted = request.as_weighted().prior, WeightedState.model_validate(state)
+    return WeightedModel(indices, prior, weighted, cache).valuation(setting)

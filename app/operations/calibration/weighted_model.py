@@ -98,13 +98,8 @@ class WeightedModel:
         books = []
         for position, index in enumerate(self.indices.request.indices):
             own = self.valuation(self.indices.own(position))
-            books.append(
-                Book(
-                    own.pool,
-                    own.model,
-                    build_quotes(own.market, own.pool, own.seasoning, index.quotes),
-                )
-            )
+            quotes = build_quotes(own.market, own.pool, own.seasoning, index.quotes)
+            books.append(Book(own.pool, own.model, quotes))
         book = Book(priced.pool, priced.model, [])
         return spread_bounds(priced.market, books, book, years, tranches), _BOUNDS_METHOD
 
@@ -113,8 +108,7 @@ class WeightedModel:
             yield Doubt(
                 code="factors_not_calibrated",
                 detail=f"No name of the calibration follows {listed_ids(unknown)}. Such a factor"
-                " keeps"
-                " the prior's distribution.",
+                " keeps the prior's distribution.",
             )
         if self.state.spacing > 1.25 * resolving_spacing(copula.axis_slopes):
             yield Doubt(

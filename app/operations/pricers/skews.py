@@ -152,9 +152,8 @@ def ladder_faults(pricer: SkewPricer, maturities: Sequence[str]) -> Iterator[str
     for maturity, years, skew in zip(maturities, pricer.fitted_years, pricer.skews, strict=True):
         strikes = [0.0]
         for lower, upper in pairwise([0.0, *skew.strikes]):
-            strikes += np.linspace(lower, upper, max(round(100 * (upper - lower)), 2) + 1)[
-                1:
-            ].tolist()
+            count = max(round(100 * (upper - lower)), 2)
+            strikes += np.linspace(lower, upper, count + 1)[1:].tolist()
         losses = pricer.base_losses(years)
         faults = [
             *losses.faults(strikes),

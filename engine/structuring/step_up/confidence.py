@@ -42,10 +42,8 @@ class Evidence:
         self._is_even = np.ptp(paths.probabilities) <= 1e-9 * paths.probabilities.max()
         if not self._is_even:
             worst_first = paths.probabilities[np.argsort(-paths.losses.max(axis=0), kind="stable")]
-            self._masses, self._heaviest = (
-                np.cumsum(worst_first),
-                np.maximum.accumulate(worst_first),
-            )
+            self._masses = np.cumsum(worst_first)
+            self._heaviest = np.maximum.accumulate(worst_first)
 
     def interval(self, defaulted: Flags) -> tuple[float, float]:
         """Two-sided. Clopper and Pearson's for equal weights, and otherwise Fay and Feuer's."""
@@ -133,7 +131,8 @@ def _first_to_pass(path: _Path, losses: Floats, unseen: Evidence, limit: float) 
         raise TooFewScenariosError(math.ceil(len(defaulted) * at_best / limit))
     for _ in range(30):
         caution = (failed + passed) / 2
-        failed, passed = (
-            (failed, caution) if upper_end(path.at(caution)) <= limit else (caution, passed)
-        )
+        if upper_end(path.at(caution)) <= limit:
+            passed = caution
+        else:
+            failed = caution
     return path.at(passed)

@@ -31,6 +31,9 @@ class Window:
     highest: Integers  # [period]
     price: float
 
+    def losses(self, period: int) -> Floats:
+        return self.ladder.losses[period][self.lowest[period] : self.highest[period] + 1]
+
     @cached_property
     def cells(self) -> list[tuple[Integers, Floats, float]]:
         """For each limit: the undecided cells' rungs above `lowest`, their masses, and the room."""
@@ -61,12 +64,7 @@ def solve_exactly(
     columns = [_add_window(programme, window, start) for window in windows]
     for (junior, below), (senior, above) in pairwise(zip(windows, columns, strict=True)):
         for period in range(len(junior.lowest)):
-            wanted = junior.ladder.losses[period][
-                junior.lowest[period] : junior.highest[period] + 1
-            ]
-            offered = senior.ladder.losses[period][
-                senior.lowest[period] : senior.highest[period] + 1
-            ]
+            wanted, offered = junior.losses(period), senior.losses(period)
             _imply(programme, below[period][:-1], above[period][np.searchsorted(offered, wanted)])
 
     solution, bound = programme.search(np.concatenate(start), gap, report)

@@ -79,12 +79,9 @@ def _value(candidate: Candidate) -> float:
 def _judge(problem: PoolProblem, weights: Floats, start: Floats | None = None) -> Candidate:
     paths, terms = problem.losses.paths(weights), problem.terms
     attachments = good_attachments(paths, terms, start)
-    value = terms.total(paths, terms.objectives(paths, attachments)) - float(
-        problem.rewards @ weights
-    )
-    return Candidate(
-        weights, paths, attachments, value if problem.mandate.allows(weights) else math.inf
-    )
+    cost = terms.total(paths, terms.objectives(paths, attachments))
+    value = cost - float(problem.rewards @ weights) if problem.mandate.allows(weights) else math.inf
+    return Candidate(weights, paths, attachments, value)
 
 
 def _descend(problem: PoolProblem, best: Candidate, progress: Progress) -> Candidate:

@@ -1,0 +1,30 @@
+"""What a route may ask to be given."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from app.api.waiting import Endings
+from app.dispatch.dispatcher import Dispatcher
+from app.store.store import Store
+
+
+async def _store(request: Request) -> Store:
+    store: Store = request.state.store
+    return store.for_desk(request.state.desk)
+
+
+async def _dispatcher(request: Request) -> Dispatcher:
+    dispatcher: Dispatcher = request.state.dispatcher
+    return dispatcher
+
+
+async def _endings(request: Request) -> Endings:
+    endings: Endings = request.state.endings
+    return endings
+
+
+Identifier = Annotated[str, Path(description="The `id` that the service gave it.")]
+OpenStore = Annotated[Store, Depends(_store)]
+RunningDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
+JobEndings = Annotated[Endings, Depends(_endings)]

@@ -1,0 +1,38 @@
+"""What is answered at once about single names: /v1/cds, /v1/curves and /v1/baskets"""
+
+from typing import Annotated
+
+from fastapi import Body
+
+from app.api import examples
+from app.api.dependencies import OpenStore
+from app.api.routing import create_router
+from app.operations import baskets, cds
+from app.schemas.baskets import BasketPrices, BasketRequest
+from app.schemas.cds import CdsPrices, CdsRequest, Curves, CurvesRequest
+
+router = create_router("/v1", "Names and baskets")
+
+
+@router.post("/cds")
+def price_cds(
+    request: Annotated[CdsRequest, Body(openapi_examples=examples.CDS)], store: OpenStore
+) -> CdsPrices:
+    """Price a CDS on each name, and on all together as an index, by the ISDA standard model."""
+    return cds.price_cds(store, request)
+
+
+@router.post("/curves")
+def bootstrap_curves(
+    request: Annotated[CurvesRequest, Body(openapi_examples=examples.CURVES)], store: OpenStore
+) -> Curves:
+    """The discount curve, and each name's hazard rates, as every other route builds them."""
+    return cds.describe_curves(store, request)
+
+
+@router.post("/baskets")
+def price_baskets(
+    request: Annotated[BasketRequest, Body(openapi_examples=examples.BASKETS)], store: OpenStore
+) -> BasketPrices:
+    """Price nth-to-default swaps on one list of names."""
+    return baskets.price_basket(store, request)
