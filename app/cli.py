@@ -8,11 +8,12 @@ import typer
 
 import tranchery
 from app import __version__
+from app.commands.jobs import jobs
 from app.commands.keys import keys
 from app.commands.opening import opened_database
 from app.commands.output import complain
 from app.commands.serving import run_service
-from app.commands.work import jobs, work
+from app.commands.work import work
 from app.errors import SetupError
 from app.logs import configure_logging
 from app.schemas.jobs import Queue

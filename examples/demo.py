@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from service import answer, embedded_service, example, run_job
+from service import embedded_service, example, heeded
 
 
 def print_fit(calibration: dict[str, Any]) -> None:
@@ -23,12 +23,11 @@ def main() -> None:
     print("Starting the service (the first start compiles its kernels)...", flush=True)
     with embedded_service() as client:
         print("Calibrating to CDX.NA.IG 5Y quotes of 2007-01-31, on a made-up pool of 125 names.")
-        print_fit(run_job(client, "/v1/calibrations", example("calibration.json")))
+        print_fit(heeded(client.run("calibrations", example("calibration.json"))))
 
-        pool = answer(client.post("/v1/portfolios", json=example("bespoke_portfolio.json")))
-        tranche = {"attach": 0.04, "detach": 0.08, "maturity": "2011-12-20"}
-        query = {"label": "cdx-ig", "portfolio": pool["id"], **tranche}
-        spread = answer(client.get("/v1/spreads", params=query))
+        pool = heeded(client.store_portfolio(example("bespoke_portfolio.json")))
+        terms = {"label": "cdx-ig", "portfolio": pool["id"]}
+        spread = heeded(client.spread(0.04, 0.08, "2011-12-20", **terms))
         print(
             f"\nBespoke 4-8% tranche on {pool['name_count']} made-up names, to"
             f" {spread['maturity_date']}: {spread['par_spread_bp']:.1f}bp"

@@ -7,10 +7,10 @@ and then for a 3-7% tranche's spread against ETL.
 import math
 from typing import Any
 
-import httpx
 import numpy as np
 
-from service import embedded_service, example, run_job
+from service import embedded_service, example, heeded
+from tranchery import Client
 
 CORRELATION = 0.3
 # The Clayton copula with the same Kendall's tau, so that only the shape of the tail differs.
@@ -22,11 +22,11 @@ MODELS = {
 Points = list[dict[str, Any]]
 
 
-def frontier(client: httpx.Client, model: str, lowest: float, highest: float, **terms: Any) -> Any:
+def frontier(client: Client, model: str, lowest: float, highest: float, **terms: Any) -> Any:
     deal = {field: example("calibration.json")[field] for field in ("market", "portfolio")}
     deal |= {"model": MODELS[model], "maturity": "5Y"}
     limits = {"min_weight": lowest, "max_weight": highest}
-    return run_job(client, "/v1/frontiers", deal | {"constraints": limits} | terms)
+    return heeded(client.run("frontiers", deal | {"constraints": limits} | terms))
 
 
 def print_table(title: str, reward: str, etls: list[float], fronts: dict[str, Points]) -> None:
@@ -40,7 +40,7 @@ def print_table(title: str, reward: str, etls: list[float], fronts: dict[str, Po
         print(f"| {name} | {risks[0]:.1%} | {cells} |")
 
 
-def income_frontiers(client: httpx.Client) -> None:
+def income_frontiers(client: Client) -> None:
     terms = {"confidence": 0.999, "scenarios": {"count": 20_000, "importance_sampling": True}}
     found = {
         f"{model}, {100 * lowest:g}% to {highest:.0%}": frontier(
@@ -62,14 +62,14 @@ def income_frontiers(client: httpx.Client) -> None:
         print(f"{name}: the posted pool's ETL is {before:.1%}, and {after:.1%} earns as much.")
 
 
-def tranche_frontiers(client: httpx.Client) -> None:
+def tranche_frontiers(client: Client) -> None:
     terms = {"method": "nsga2", "tranche": {"attach": 0.03, "detach": 0.07}, "points": 40}
     found = {model: frontier(client, model, 0.005, 0.025, **terms) for model in MODELS}
     fronts = {f"{model}, up to 2.5%": each["points"] for model, each in found.items()}
     fronts["Gaussian, up to 5%"] = frontier(client, "Gaussian", 0.005, 0.05, **terms)["points"]
     for chosen_by, valued_by in [("Clayton", "Gaussian"), ("Gaussian", "Clayton")]:
         request = {"frontier": found[chosen_by]["id"], "model": MODELS[valued_by]}
-        revalued = run_job(client, "/v1/revaluations", request)
+        revalued = heeded(client.run("revaluations", request))
         fronts[f"{chosen_by}'s pools under {valued_by}"] = revalued["points"]
     print_table("3-7% spread, bp", "tranche_spread_bp", [0.16, 0.18, 0.2, 0.32, 0.34, 0.36], fronts)
 

@@ -6,9 +6,8 @@ row is the default instead, under which they hold on others too.
 
 from typing import Any
 
-import httpx
-
-from service import embedded_service, example, run_job
+from service import embedded_service, example, heeded
+from tranchery import Client
 
 DEFAULT = example("structure.json")
 PAPER = DEFAULT | {"rating_confidence": None, "scenarios": DEFAULT["scenarios"] | {"count": 10_000}}
@@ -24,10 +23,10 @@ def print_row(case: str, schedule: dict[str, Any], flat: dict[str, Any]) -> None
     print(f"| {case} | {' | '.join(cells)} |")
 
 
-def main(client: httpx.Client) -> None:
+def main(client: Client) -> None:
     pool = {"problem": "pool", "objective": "linear", "constraints": {"max_weight": 0.025}}
     first, second, third, default = (
-        run_job(client, "/v1/structures", request)
+        heeded(client.run("structures", request))
         for request in (
             PAPER,
             PAPER | {"objective": "linear"},

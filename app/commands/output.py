@@ -13,6 +13,7 @@ from rich.text import Text
 
 from app.files.exports import as_csv, as_workbook
 from tranchery import Client, Job
+from tranchery.client import Collection
 
 Row = Mapping[str, Any]
 Columns = Mapping[str, Callable[[Row], str]]
@@ -44,8 +45,9 @@ def complain(message: str) -> None:
     _errors.print(Text.assemble(("tranchery: ", "red"), message))
 
 
-def watched(client: Client, job: Job) -> dict[str, Any]:
-    """Its result, with a progress bar meanwhile. Ctrl-C cancels it."""
+def run_watched(client: Client, collection: Collection, request: Row) -> dict[str, Any]:
+    """A job's result, with a progress bar meanwhile. Ctrl-C cancels it."""
+    job = client.submit(collection, request)
     parts = (
         BarColumn(),
         TaskProgressColumn(),

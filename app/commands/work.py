@@ -1,23 +1,20 @@
-"""The commands that price, calibrate, optimise, and look after jobs."""
+"""The commands that price, calibrate and optimise."""
 
-import re
-from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from app.commands import requests as given
+from app.commands import options as given
 from app.commands import views
 from app.commands.connecting import Key, Server, connected
-from app.commands.output import AsJson, Output, deliver, watched
-from app.commands.requests import Draft, fraction
-from app.schemas.jobs import JobStatus
+from app.commands.draft import Draft
+from app.commands.options import fraction
+from app.commands.output import AsJson, Output, deliver, run_watched
 
 NOT_CONVERGED = 3
 
 work = typer.Typer()
-jobs = typer.Typer(no_args_is_help=True, help="List and cancel jobs.")
 
 Method = Annotated[str | None, typer.Option(help="As the request's field of that name.")]
 
@@ -47,8 +44,7 @@ def price(
     """Price tranches. Under a calibration, the market and the portfolio default to its own."""
     tranches = list(map(given.tranche, tranche)) if tranche else None
     with connected(server, key, runs_jobs=False) as client:
-        draft = Draft(client, reading)
-        draft.fields |= draft.read("portfolio", portfolio)
+        draft = Draft(client, reading, portfolio)
         draft.market(date, rate, curve)
         draft.model(correlation, calibration)
         draft.put(maturity=maturity, tranches=tranches, bounds=bounds or None)
@@ -83,12 +79,12 @@ def calibrate(
 ) -> None:
     """Fit a model to index tranche quotes. Exits with 3 if it does not converge."""
     with connected(server, key, runs_jobs=True) as client:
-        draft = Draft(client, reading)
-        draft.fields |= draft.read("portfolio", portfolio) | draft.read("history", history)
+        draft = Draft(client, reading, portfolio)
+        draft.fields |= draft.read("history", history)
         draft.fields |= draft.read("quotes", quotes, **({"maturity": maturity} if maturity else {}))
         draft.market(date, rate, curve)
         draft.put(method=method or ("spread_history" if history else None), label=label)
-        result = watched(client, client.submit("calibrations", draft.finished(settings)))
+        result = run_watched(client, "calibrations", draft.finished(settings))
     deliver(result, views.calibration, as_json, output)
     if not result["converged"]:
         raise typer.Exit(NOT_CONVERGED)
@@ -121,14 +117,13 @@ def frontier(
     """Find the pools that best trade tail loss against income or tranche spread."""
     layer = given.tranche(tranche) if tranche else None
     with connected(server, key, runs_jobs=True) as client:
-        draft = Draft(client, reading)
-        draft.fields |= draft.read("portfolio", portfolio)
+        draft = Draft(client, reading, portfolio)
         draft.market(date, rate, curve)
         draft.model(correlation, calibration)
         draft.put(maturity=maturity, method=method, tranche=layer, points=points, label=label)
         draft.put(constraints__min_weight=fraction(min_weight, "--min-weight"))
         draft.put(constraints__max_weight=fraction(max_weight, "--max-weight"))
-        result = watched(client, client.submit("frontiers", draft.finished(settings)))
+        result = run_watched(client, "frontiers", draft.finished(settings))
     deliver(result, views.frontier, as_json, output)
 
 
@@ -157,47 +152,11 @@ def structure(
     key: Key = None,
 ) -> None:
     """Find the cheapest step-up attachments that keep each tranche's rating."""
-    tranches = list(map(_rated_tranche, tranche)) if tranche else None
+    tranches = list(map(given.rated_tranche, tranche)) if tranche else None
     with connected(server, key, runs_jobs=True) as client:
-        draft = Draft(client, reading)
-        draft.fields |= draft.read("portfolio", portfolio)
+        draft = Draft(client, reading, portfolio)
         draft.market(date, rate, curve)
         draft.model(correlation, calibration)
         draft.put(maturity=maturity, tranches=tranches, label=label)
-        result = watched(client, client.submit("structures", draft.finished(settings)))
+        result = run_watched(client, "structures", draft.finished(settings))
     deliver(result, views.structure, as_json, output)
-
-
-def _rated_tranche(text: str) -> dict[str, Any]:
-    if not (found := re.fullmatch(r"([^:]+):(\d+\.?\d*)(?:bp)?(?::(.+))?", text, re.ASCII)):
-        raise typer.BadParameter(f"{text!r} is not like BBB:200", param_hint="--tranche")
-    name, spread, limit = found.groups()
-    terms = {"name": name, "spread_bp": float(spread)}
-    if re.fullmatch("A{1,3}|BBB", limit or name):
-        return terms | {"rating": limit or name}
-    return terms | {"max_default_probability": fraction(limit, "--tranche")}
-
-
-@jobs.command("list")
-def list_jobs(
-    status: Annotated[JobStatus | None, typer.Option(help="Only jobs in this state.")] = None,
-    limit: Annotated[int, typer.Option(min=1, help="The most to show.")] = 20,
-    as_json: AsJson = False,
-    server: Server = None,
-    key: Key = None,
-) -> None:
-    """Show jobs, newest first."""
-    with connected(server, key, runs_jobs=False) as client:
-        deliver(
-            {"items": list(islice(client.jobs(status and status.value), limit))},
-            views.jobs,
-            as_json,
-            None,
-        )
-
-
-@jobs.command()
-def cancel(job_id: str, as_json: AsJson = False, server: Server = None, key: Key = None) -> None:
-    """Cancel a job. One that has ended is left as it is."""
-    with connected(server, key, runs_jobs=False) as client:
-        deliver(client.cancel(job_id), lambda job: views.jobs({"items": [job]}), as_json, None)

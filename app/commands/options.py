@@ -1,0 +1,80 @@
+"""The options that several commands share, and reading their values."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Json = dict[str, Any]
+
+
+def _option(panel: str, words: str, **terms: Any) -> Any:
+    return typer.Option(help=words, rich_help_panel=panel, **terms)
+
+
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        exists=True,
+        dir_okay=False,
+        metavar="[PORTFOLIO]",
+        help="A table of names, or JSON: a portfolio or a whole request.",
+    ),
+]
+Day = Annotated[str | None, _option("Market", "The valuation date, as YYYY-MM-DD.")]
+Rate = Annotated[str | None, _option("Market", "A flat interest rate: 0.04 or 4%.")]
+Curve = Annotated[
+    Path | None, _option("Market", "A table of interest rates.", exists=True, dir_okay=False)
+]
+Maturity = Annotated[str | None, typer.Option(help="A tenor such as 5Y, or a date.")]
+Correlation = Annotated[str | None, _option("Model", "Of a Gaussian copula: 0.3 or 30%.")]
+Calibration = Annotated[
+    str | None, _option("Model", "A calibration's id, or its label for the newest.")
+]
+Label = Annotated[str | None, typer.Option(help="A name to find the result by.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="FIELD=VALUE",
+        help="Any field of the request, such as constraints.max_warf=360.",
+    ),
+]
+Reading = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read",
+        metavar="OPTION=VALUE",
+        help="How to read a doubtful table, such as spread_unit=percent.",
+    ),
+]
+
+
+def fraction(text: str | None, option: str) -> float | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"-?(\d+\.?\d*|\.\d+)%?", text, re.ASCII):
+        raise typer.BadParameter(f"{text!r} is not a fraction or a percentage", param_hint=option)
+    return float(Decimal(text.rstrip("%")).scaleb(-2 * text.endswith("%")))
+
+
+def tranche(text: str) -> Json:
+    """3-7%, 0.03-0.07, or either with @ and a running coupon in basis points."""
+    if not (
+        found := re.fullmatch(r"([\d.]+)%?-([\d.]+)(%?)(?:@(\d+\.?\d*)(?:bp)?)?", text, re.ASCII)
+    ):
+        raise typer.BadParameter(f"{text!r} is not like 3-7% or 0-3%@500", param_hint="--tranche")
+    attach, detach = (fraction(strike + found[3], "--tranche") for strike in found.group(1, 2))
+    return {"attach": attach, "detach": detach, "running_bp": float(found[4] or 0)}
+
+
+def rated_tranche(text: str) -> Json:
+    if not (found := re.fullmatch(r"([^:]+):(\d+\.?\d*)(?:bp)?(?::(.+))?", text, re.ASCII)):
+        raise typer.BadParameter(f"{text!r} is not like BBB:200", param_hint="--tranche")
+    name, spread, limit = found.groups()
+    terms = {"name": name, "spread_bp": float(spread)}
+    if re.fullmatch("A{1,3}|BBB", limit or name):
+        return terms | {"rating": limit or name}
+    return terms | {"max_default_probability": fraction(limit, "--tranche")}
