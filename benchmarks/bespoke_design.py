@@ -38,7 +38,7 @@ class Case(Problem):
         inputs = FrontierInputs(store, FrontierRequest.model_validate(posted))
         self.problem = design_problem(inputs, None)
         risk_of = model_risk(inputs.valuation, inputs.years, 0.99)
-        self.appraiser = Appraiser(inputs.valuation, "5Y", inputs.request.tranche, risk_of)
+        self.appraiser = Appraiser(inputs.valuation, inputs.years, inputs.request.tranche, risk_of)
         lower, upper = self.problem.bounds
         super().__init__(n_var=len(lower), n_obj=2, n_ieq_constr=1, xl=lower, xu=upper)
 

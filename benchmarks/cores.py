@@ -1,10 +1,15 @@
 """Large single jobs on two threads, beside the same on one."""
 
+import multiprocessing
+from functools import partial
+from statistics import median
+
 from app.store.store import Store
 from benchmarks import workloads
-from benchmarks.harness import medians, report, run, seconds
+from benchmarks.harness import report, run, seconds
 from engine.threads import use_threads
 
+ROUNDS = 3
 JOBS = {
     "A calibration on 1,250 names": workloads.calibration(10),
     "Sensitivities on 1,250 names": workloads.sensitivities(10),
@@ -17,17 +22,28 @@ JOBS = {
 
 
 def compare(store: Store, what: str) -> bool:
-    results = set()
+    results, perform = set(), partial(workloads.perform, store, JOBS[what])
 
     def on(threads: int) -> float:
         use_threads(threads)
         outcomes = []
-        took = seconds(lambda: outcomes.append(workloads.perform(store, JOBS[what])))
+        took = seconds(lambda: outcomes.append(perform()))
         results.add(outcomes[0].document.model_dump_json())
         return took
 
-    met = report(what, *medians(lambda: on(2), lambda: on(1), rounds=2), target=1.7)
+    def beside_a_copy() -> float:
+        """Two cores can share a cache or a physical core, which this shows with no threads."""
+        (copy := multiprocessing.get_context("fork").Process(target=perform)).start()
+        took = on(1)
+        copy.join()
+        return took
+
+    on(2)
+    rounds = [(on(2), on(1), beside_a_copy()) for _ in range(ROUNDS)]
+    two, one, crowded = map(median, zip(*rounds, strict=True))
     assert len(results) == 1, "the result depends on the threads"
+    met = report(what, two, one, target=1.7)
+    print(f"  two separate jobs at once: {2 * one / crowded:.2f} times one's throughput")
     return met
 
 

@@ -54,5 +54,5 @@ def medians(
 
 
 def report(what: str, ours: float, peer: float, target: float) -> bool:
-    times = f"{ours:.3g} s against {peer:.3g} s, {peer / ours:.1f} times as fast"
+    times = f"{ours:.3g} s against {peer:.3g} s, {peer / ours:.3g} times as fast"
     return verdict(f"{what}: {times}, target {target:g}", peer / ours >= target)

@@ -12,7 +12,7 @@ from engine.loss.grid import exact_grid
 from engine.loss.lanes import WIDTH, load, repeat, total
 from engine.loss.recursion import convolve
 
-NAMES, SCENARIOS, TURNS = 125, 256, 2_000_000
+NAMES, SCENARIOS, TURNS = 124, 256, 2_000_000
 
 
 @numba.njit(fastmath={"contract"})
@@ -50,8 +50,9 @@ def main() -> bool:
         lambda: seconds(lambda: multiply_add(rows, TURNS)),
         rounds=9,
     )
-    # Updating a level takes a multiplication and a multiply-add.
-    rate, most = 3 * SCENARIOS * NAMES * (NAMES + 1) / 2 / kernel, 2 * 4 * WIDTH * TURNS / peak
+    # A pass adds two names, and takes a multiplication and two multiply-adds on each level.
+    levels = sum(range(3, NAMES + 2, 2))
+    rate, most = 5 * SCENARIOS * levels / kernel, 2 * 4 * WIDTH * TURNS / peak
     print(
         f"The loss kernel: {rate / 1e9:.1f} GFLOP/s, {rate / most:.0%} of a peak of"
         f" {most / 1e9:.1f}"

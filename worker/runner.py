@@ -104,7 +104,8 @@ class _Heartbeat:
     def __call__(self, fraction: float, message: str) -> None:
         if self._interrupted or self._stopping():
             raise _InterruptedError
-        self._latest = fraction, message
+        # Steps that run side by side report out of order.
+        self._latest = max(fraction, self._latest[0]), message
 
     def __enter__(self) -> Self:
         self._thread.start()

@@ -77,10 +77,20 @@ def rounded_grid(amounts: Floats, levels: int) -> LossGrid:
     distinct, counts = np.unique(amounts[amounts > 0.6 * coarsest], return_counts=True)
     common = distinct[np.argsort(-counts)[:2]]
     units = np.append(common / np.ceil(common / coarsest), units)
-    multiples = amounts.ravel() / units[:, None]
-    misfits = np.abs(multiples - np.rint(multiples))
-    rounded_names = (misfits > _RELATIVE_ROUNDING * multiples).sum(axis=1)
-    return _grid(amounts, float(units[np.argmin((misfits**2).sum(axis=1) * rounded_names)]))
+    return _grid(amounts, float(units[np.argmin(_misfits(amounts.ravel(), units))]))
+
+
+@compiled
+def _misfits(amounts: Floats, units: Floats) -> Floats:
+    """[unit]: the squared remainders, times the number of amounts that have one."""
+    squares, rounded = np.zeros(len(units)), np.zeros(len(units))
+    for amount in amounts:
+        for place in range(len(units)):
+            multiple = amount / units[place]
+            misfit = abs(multiple - np.rint(multiple))
+            squares[place] += misfit**2
+            rounded[place] += misfit > _RELATIVE_ROUNDING * multiple
+    return squares * rounded
 
 
 def _grid(amounts: Floats, unit: float) -> LossGrid:

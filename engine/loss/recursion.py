@@ -5,8 +5,9 @@ Given a scenario, adding a name that defaults with probability p and moves the l
     P'[level] = (1 - p) P[level] + p P[level - s].
 
 Where amounts do not fit the grid, each level also carries the first two moments of what rounding
-left out, so the mean and variance of the loss stay exact on every level. A default
-may have several outcomes, each with its own p and s.
+left out, so the mean and variance of the loss stay exact on every level. A default may have
+several outcomes, each with its own p and s. Two names of equal loss are added together, as one
+whose outcomes are one default and both, which halves the passes over the levels.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from engine.loss.lanes import WIDTH, Lanes, lesser, load, repeat, store, total
 
 # Levels less likely than this in every lane are dropped, which skips most of the grid.
 _NEGLIGIBLE = 1e-20
-_NAMES_BETWEEN_TRIMS = 4
+_PASSES_BETWEEN_TRIMS = 4
 
 
 @compiled
@@ -39,36 +40,44 @@ def convolve(
     level at its mean. The number of scenarios must be a multiple of `WIDTH`.
     """
     size = moments.shape[1] - 1
-    # Names that fit the grid go first, while there are no moments to carry.
     outcomes, names = steps.shape
-    misfits = np.abs(remainders).sum(axis=0)
-    fitting = np.flatnonzero(misfits == 0)
-    order = np.concatenate((fitting, np.flatnonzero(misfits)))
-    moment_rows = size if len(fitting) < len(order) else 0
-    mass, first, second = aligned_rows(size), aligned_rows(moment_rows), aligned_rows(moment_rows)
+    order, partners, fitting = _plan(steps, remainders)
+    # Zeros below the first level let a pass read there instead of testing for it.
+    margin = min(2 * steps.max(), size)
+    mass, moment_rows = aligned_rows(margin + size)[margin:], size if fitting < len(order) else 0
+    first, second = aligned_rows(moment_rows), aligned_rows(moment_rows)
     blocks = len(weights) // WIDTH
     default_rows = probabilities.reshape(outcomes * names * blocks, WIDTH)
-    chances = aligned_rows(outcomes)
+    chances = aligned_rows(outcomes + 1)
     weight_rows = weights.reshape(blocks, WIDTH)
     capped_rows = capped_losses.reshape(len(strikes) * blocks, WIDTH)
-    zero = repeat(0.0)
+    zero, one = repeat(0.0), repeat(1.0)
 
     for block in range(blocks):
         # Only levels from `low` to `high` are live; all others hold zero.
-        store(mass, 0, repeat(1.0))
+        store(mass, 0, one)
         low = high = 0
         pooled_mass = pooled_excess = zero
         rounded = False
 
         for added, name in enumerate(order):
-            rounded = added >= len(fitting)
-            pooled_before, longest = pooled_mass, 0
+            rounded, is_pair, survive = added >= fitting, partners[added] >= 0, one
             for outcome in range(outcomes):
-                step = steps[outcome, name]
                 default = load(default_rows, (outcome * names + name) * blocks + block)
-                amount, longest = step * unit + remainders[outcome, name], max(longest, step)
                 store(chances, outcome, default)
+                survive = survive - default
+            if is_pair:
+                default = load(chances, 0)
+                other = load(default_rows, partners[added] * blocks + block)
+                store(chances, 0, default * (one - other) + survive * other)
+                store(chances, 1, default * other)
+                survive = survive * (one - other)
 
+            pooled_before, step, longest = pooled_mass, 0, 0
+            for outcome in range(outcomes + is_pair):
+                step = (outcome + 1) * steps[0, name] if is_pair else steps[outcome, name]
+                amount = step * unit + (remainders[outcome, name] if rounded else 0.0)
+                default, longest = load(chances, outcome), max(longest, step)
                 crossing, crossing_excess = zero, pooled_before * repeat(amount)
                 for level in range(max(low, size - step), high + 1):
                     crossing += load(mass, level)
@@ -81,17 +90,20 @@ def convolve(
             if low > high:
                 continue
             top = min(high + longest, size - 1)
-            if outcomes > 1:
-                moves = chances, steps[:, name], remainders[:, name]
-                _add_outcomes(mass, first, second, moves, rounded, low, top)
-            else:
+            if outcomes + is_pair == 1:
                 default, remainder = load(chances, 0), remainders[0, name]
                 if rounded:
-                    _add_moments(mass, first, second, default, longest, remainder, low, high)
-                _add_mass(mass, default, longest, low, high)
+                    _add_moments(mass, first, second, default, step, remainder, low, high)
+                _add_mass(mass, default, step, low, high)
+            elif outcomes + is_pair == 2 and not rounded:
+                both = min(steps[0, name], size), min(step, size)
+                _add_two_outcomes(mass, survive, chances, both, low, top)
+            else:
+                moves = chances, steps[:, name], remainders[:, name]
+                _add_outcomes(mass, first, second, survive, moves, rounded, low, top)
             high = top
 
-            if added % _NAMES_BETWEEN_TRIMS == 0:
+            if added % _PASSES_BETWEEN_TRIMS == 0:
                 was_low, was_high = low, high
                 while high >= low and total(load(mass, high)) < _NEGLIGIBLE:
                     high -= 1
@@ -121,6 +133,30 @@ def convolve(
         _clear(mass, first, second, low, high)
 
 
+@compiled
+def _plan(steps: Integers, remainders: Floats) -> tuple[Integers, Integers, int]:
+    """The names in the order to add them, each one's partner or -1, and how many fit the grid.
+
+    Those go first, while there are no moments to carry. One that can lose nothing is left out.
+    """
+    outcomes, names = steps.shape
+    order, partners, count = np.empty(names, dtype=np.int64), np.full(names, -1), 0
+    misfits, unpaired = np.abs(remainders).sum(axis=0), np.full(steps.max() + 1, -1)
+    for name in range(names):
+        step = steps[0, name]
+        if misfits[name] or (outcomes == 1 and step == 0):
+            continue
+        if outcomes == 1 and unpaired[step] >= 0:
+            partners[unpaired[step]], unpaired[step] = name, -1
+        else:
+            order[count], unpaired[step], count = name, count, count + 1
+    fitting = count
+    for name in range(names):
+        if misfits[name]:
+            order[count], count = name, count + 1
+    return order[:count], partners, fitting
+
+
 @inlined
 def _add_mass(mass: Floats, default: Lanes, step: int, low: int, high: int) -> None:
     """Runs downwards, so that each level is read before it is overwritten."""
@@ -129,6 +165,16 @@ def _add_mass(mass: Floats, default: Lanes, step: int, low: int, high: int) -> N
         store(mass, level, survive * load(mass, level) + default * load(mass, level - step))
     for level in range(low, min(low + step, high + 1)):
         store(mass, level, survive * load(mass, level))
+
+
+@inlined
+def _add_two_outcomes(
+    mass: Floats, survive: Lanes, chances: Floats, steps: tuple[int, int], low: int, top: int
+) -> None:
+    first, second = load(chances, 0), load(chances, 1)
+    for level in range(top, low - 1, -1):
+        moved = first * load(mass, level - steps[0]) + second * load(mass, level - steps[1])
+        store(mass, level, survive * load(mass, level) + moved)
 
 
 @inlined
@@ -160,16 +206,14 @@ def _add_outcomes(
     mass: Floats,
     first: Floats,
     second: Floats,
+    survive: Lanes,
     moves: tuple[Floats, Integers, Floats],
     rounded: bool,
     low: int,
     top: int,
 ) -> None:
-    """Both of the above for any number of outcomes: their chances, steps and remainders."""
+    """All of the above for any number of outcomes: their chances, steps and remainders."""
     chances, steps, remainders = moves
-    survive = repeat(1.0)
-    for outcome in range(len(steps)):
-        survive = survive - load(chances, outcome)
     for level in range(top, low - 1, -1):
         new_mass = new_first = new_second = survive * load(mass, level)
         if rounded:

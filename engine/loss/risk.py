@@ -40,13 +40,16 @@ def value_at_risk(losses: Floats, probabilities: Floats, confidence: float) -> f
     count = int(2 * tail * len(losses)) + 2
     while True:
         # Sorting only the worst is several times quicker, and the optimisers call this often.
+        # Most scenarios tie with others, which argpartition handles far more slowly than this.
         rest = max(len(losses) - count, 0)
-        worst = np.argpartition(losses, rest)[rest:]
+        floor = np.partition(losses, rest)[rest]
+        (worst,) = np.nonzero(losses > floor)
         worst = worst[np.argsort(-losses[worst])]
         beyond = np.cumsum(probabilities[worst])
-        if beyond[-1] > tail or not rest:
-            within = int(np.searchsorted(beyond, tail, "right"))
-            return float(losses[worst[min(within, len(worst) - 1)]])
+        if (within := int(np.searchsorted(beyond, tail, "right"))) < len(worst):
+            return float(losses[worst[within]])
+        if not rest or probabilities @ (losses >= floor) > tail:
+            return float(floor)
         count *= 4
 
 

@@ -8,6 +8,10 @@ from scipy.sparse import csr_array
 
 from engine.arrays import Floats, Integers
 from engine.compiling import compiled
+from engine.threads import in_parallel, pieces
+
+# How many one core takes at a time.
+SCENARIOS_TOGETHER = 50_000
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,20 @@ class Scenarios:
 
     def losses_by(self, years: float) -> csr_array:
         """[scenario, name]: the loss so far on a unit of each name."""
-        parts = self.offsets, self.names, self.times, self.usual_losses, self.drawn_losses
-        shape = len(self.weights), len(self.usual_losses)
+        return self._losses_of(self.offsets, years)
+
+    def pool_losses(self, years: float, weights: Floats) -> Floats:
+        """[scenario]: `losses_by(years) @ weights`, without ever holding that matrix."""
+
+        def losses(piece: slice) -> Floats:
+            offsets = self.offsets[piece.start : piece.stop + 1]
+            return np.asarray(self._losses_of(offsets, years) @ weights)
+
+        return np.concatenate(in_parallel(losses, pieces(len(self.weights), SCENARIOS_TOGETHER)))
+
+    def _losses_of(self, offsets: Integers, years: float) -> csr_array:
+        parts = offsets, self.names, self.times, self.usual_losses, self.drawn_losses
+        shape = len(offsets) - 1, len(self.usual_losses)
         return csr_array(_losses_by(*parts, float(years)), shape=shape)
 
     def dense(self, start: int, stop: int) -> tuple[Floats, Floats]:
@@ -50,7 +66,7 @@ def _losses_by(
     years: float,
 ) -> tuple[Floats, NDArray[np.int32], NDArray[np.int32]]:
     """The three arrays of a CSR matrix, with no temporary of their size."""
-    count = int(np.count_nonzero(times <= years))
+    count = int(np.count_nonzero(times[offsets[0] : offsets[-1]] <= years))
     losses, columns = np.empty(count), np.empty(count, dtype=np.int32)
     ends, found = np.zeros(len(offsets), dtype=np.int32), 0
     for scenario in range(len(offsets) - 1):

@@ -14,13 +14,12 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Integers
 from engine.compiling import compiled
-from engine.loss.scenarios import Scenarios
+from engine.loss.scenarios import SCENARIOS_TOGETHER, Scenarios
 from engine.models.defaults import ConditionalDefaults
 from engine.progress import Progress, ignore_progress
 from engine.threads import in_parallel, pieces
 
 _CELLS_PER_BLOCK = 1 << 21
-_PLACED_TOGETHER = 50_000
 # Importance sampling gives each tenfold step into the tail, down to this, the same share of draws.
 _DEEPEST_TAIL = 1e-4
 # The rest are drawn as usual, which keeps any weight under about three times the average.
@@ -64,24 +63,36 @@ class Simulation:
 
 def simulate(simulation: Simulation, progress: Progress = ignore_progress) -> Scenarios:
     seeds = np.random.SeedSequence(simulation.seed, spawn_key=(simulation.stream,)).spawn(3)
-    factor_random, recovery_random = map(np.random.default_rng, seeds[::2])
     defaults = simulation.defaults
     final = defaults.probabilities(-1)
     sampling = simulation.sampling_weights(final)
-    factors = factor_random.choice(len(sampling), simulation.count, p=sampling / sampling.sum())
+    factors = _draw_factors(seeds[0], sampling / sampling.sum(), simulation.count)
     offsets, names, times = _draw_defaults(seeds[1], final.T.copy(), factors, progress)
     if simulation.severe:
         severe, lowest = simulation.severe
         is_severe = -times <= severe.probabilities(-1)[names, np.repeat(factors, np.diff(offsets))]
         drawn = 1 - np.where(is_severe, lowest[names], simulation.recoveries[names])
     else:
-        drawn = _draw_losses(recovery_random, simulation, names)
+        drawn = _draw_losses(np.random.default_rng(seeds[2]), simulation, names)
 
     _time_defaults(defaults, (offsets, names, times, factors), progress)
-    weights = defaults.weights[factors] / sampling[factors]
+    weights = (defaults.weights / np.where(sampling > 0, sampling, 1))[factors]
     return Scenarios(
         weights / weights.sum(), offsets, names, times, 1 - simulation.recoveries, drawn
     )
+
+
+def _resumed(seed: np.random.SeedSequence, drawn: int) -> np.random.Generator:
+    """As it would be after so many numbers, so that a block starts where one pass would be."""
+    return np.random.Generator(np.random.PCG64(seed).advance(drawn))
+
+
+def _draw_factors(seed: np.random.SeedSequence, chances: Floats, count: int) -> Integers:
+    def draw(block: slice) -> Integers:
+        random = _resumed(seed, block.start)
+        return np.asarray(random.choice(len(chances), block.stop - block.start, p=chances))
+
+    return np.concatenate(in_parallel(draw, pieces(count, SCENARIOS_TOGETHER)))
 
 
 def _draw_defaults(
@@ -95,8 +106,7 @@ def _draw_defaults(
 
     def draw(block: slice) -> tuple[NDArray[np.uint16], Floats]:
         progress(0.5 * block.start / len(factors), "drawing defaults")
-        # Each cell takes one number, so a block can start where a single pass would have reached.
-        random = np.random.Generator(np.random.PCG64(seed).advance(block.start * width))
+        random = _resumed(seed, block.start * width)
         return _draw_block(random, probabilities, factors[block], offsets[1:][block])
 
     found = in_parallel(draw, pieces(len(factors), _CELLS_PER_BLOCK // width))
@@ -125,7 +135,7 @@ def _time_defaults(defaults: ConditionalDefaults, drawn: _Drawn, progress: Progr
     ends = np.append(0.0, defaults.times)
     hazards = defaults.curves.cumulative_hazards(ends)
     reached = np.zeros((len(defaults.weights), hazards.shape[1]))
-    groups = [(each.start, each.stop) for each in pieces(len(drawn[3]), _PLACED_TOGETHER)]
+    groups = [(each.start, each.stop) for each in pieces(len(drawn[3]), SCENARIOS_TOGETHER)]
     for dates in pieces(len(defaults.times), 2 * _CELLS_PER_BLOCK / reached.size):
         progress(0.5 + 0.5 * dates.start / len(defaults.times), "placing defaults in time")
         tables = [defaults.probabilities(date).T for date in range(dates.start, dates.stop)]

@@ -66,12 +66,15 @@ def each_date(
     Going a date at a time keeps those in cache, and memory flat.
     """
     # This solves the thresholds, on every core, before the dates share the cores out.
-    first = defaults.probabilities(0)
-    return in_parallel(
-        lambda date: task(date, defaults.probabilities(date) if date else first),
-        range(len(defaults.marginals)),
-        first.size * (levels + LINK_OPERATIONS),
+    last = len(defaults.marginals) - 1
+    final = defaults.probabilities(last)
+    # Later dates reach more levels and take longer, so they are begun first.
+    found = in_parallel(
+        lambda date: task(date, final if date == last else defaults.probabilities(date)),
+        range(last, -1, -1),
+        final.size * (levels + LINK_OPERATIONS),
     )
+    return found[::-1]
 
 
 def by_outcome(by_tier: list[Floats]) -> Floats:

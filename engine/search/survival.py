@@ -42,25 +42,31 @@ def spea2(candidates: Population, size: int) -> tuple[Population, Floats]:
 @compiled
 def dominance(objectives: Floats, violations: Floats) -> Flags:
     """[winner, loser], by constrained domination: the lesser violation wins before all else."""
-    count = len(objectives)
-    dominates = np.zeros((count, count), dtype=np.bool_)
+    count, columns = len(objectives), objectives.T.copy()
+    dominates = np.empty((count, count), dtype=np.bool_)
+    better, worse = np.empty(count, dtype=np.bool_), np.empty(count, dtype=np.bool_)
+    # Whole rows at a time and with no branch, so that each loop is vectorised.
     for first in range(count):
-        for second in range(first):
-            better = violations[first] < violations[second]
-            worse = violations[first] > violations[second]
-            if violations[first] == violations[second] == 0:
-                for objective in range(objectives.shape[1]):
-                    better |= objectives[first, objective] < objectives[second, objective]
-                    worse |= objectives[first, objective] > objectives[second, objective]
-            dominates[first, second] = better and not worse
-            dominates[second, first] = worse and not better
+        for second in range(count):
+            better[second] = violations[first] < violations[second]
+            worse[second] = violations[first] > violations[second]
+        for objective in range(len(columns) if violations[first] == 0 else 0):
+            own = columns[objective, first]
+            for second in range(count):
+                better[second] |= own < columns[objective, second]
+                worse[second] |= (own > columns[objective, second]) & (violations[second] == 0)
+        for second in range(count):
+            dominates[first, second] = better[second] & ~worse[second]
     return dominates
 
 
 @compiled
 def sort_into_fronts(dominates: Flags) -> Integers:
     """Deb's fast non-dominated sort. The first front is 0."""
-    dominators = dominates.sum(axis=0)
+    dominators = np.zeros(len(dominates), dtype=np.int32)
+    for winner in range(len(dominates)):
+        for loser in range(len(dominates)):
+            dominators[loser] += dominates[winner, loser]
     fronts = np.zeros(len(dominates), dtype=np.int64)
     queue = [member for member in range(len(dominates)) if dominators[member] == 0]
     done = 0

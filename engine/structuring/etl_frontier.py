@@ -1,142 +1,64 @@
-"""Least expected tail loss for each level of income: Rockafellar and Uryasev's linear programme.
+"""The least expected tail loss at even steps of income.
 
-    minimise   threshold + sum(probability * excess) / (1 - confidence)
-    where      excess >= loss @ weights - threshold,   excess >= 0,   income @ weights >= floor
-
-Only scenarios near the threshold need a row. Those well below it have no excess, and those well
-above have an excess that is linear in the weights. Either assumption can only lower the objective,
-so once the answer bears them all out it is the full programme's. Until then, the scenarios that
-contradict it most are given rows.
+A programme is quick to solve again for a nearby income, and slow for a distant one. So two walk
+towards each other, one up from the safest pool and one down from the richest.
 """
 
-import math
+from bisect import bisect
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Integers
-from engine.errors import SolverError
+from engine.arrays import Floats
 from engine.loss.scenarios import merge_equal_scenarios
 from engine.progress import Progress, ignore_progress
+from engine.structuring.etl_programme import EtlProgramme
 from engine.structuring.mandate import Mandate
-from engine.structuring.programme import WeightsProgramme, diagonal
-from engine.structuring.repair import repair
+from engine.threads import side_by_side
 
-_TOLERANCE = 1e-11
-# How many scenarios on each side of the threshold start with a row.
-_BAND = 150
-# How much of its ETL the safest portfolio may give up for the whole range of incomes. This only
-# settles ties, in favour of the more income.
-_TIE_BREAK = 2e-9
+_ROUNDING = 1e-9
 
 
-class EtlProgramme:
-    def __init__(
-        self,
-        losses: sparse.csr_array,
-        probabilities: Floats,
-        confidence: float,
-        incomes: Floats,
-        mandate: Mandate,
-        progress: Progress = ignore_progress,
-    ) -> None:
-        """`losses` is [scenario, name]. Raises `InfeasibleError` if the mandate is."""
-        self._losses, merged = merge_equal_scenarios(losses, probabilities)
-        # A scenario that fills the tail alone can do no more, and a huge cost spoils the accuracy.
-        self._costs = np.minimum(merged / (1 - confidence), 2.0)
-        self._mandate = mandate
-        self._progress = progress
-        self._done = 0.0
-        self._incomes = incomes
-        self._scale = float(np.abs(incomes).max()) or 1.0
+@dataclass(frozen=True)
+class EtlFrontier:
+    weights: Floats  # [point, name], from the least risk to the most income
+    same_income: Floats | None  # of least risk at the posted pool's income, if any earns as much
 
-        self._programme = programme = WeightsProgramme(mandate)
-        programme.set_costs(programme.weights, -incomes / self._scale)
-        self._latest = programme.solve()[programme.weights]
-        self.highest_income = float(incomes @ self._latest)
 
-        self._threshold = programme.add_columns(1, -math.inf, math.inf)
-        income = programme.weights, incomes[None] / self._scale
-        (self._income_row,) = programme.add_rows(-math.inf, math.inf, income)
-        self._first_row, self._first_column = (
-            programme.highs.getNumRow(),
-            programme.highs.getNumCol(),
-        )
-        self._with_rows: Integers = np.empty(0, dtype=np.int64)
-        self._above = np.zeros(len(merged), dtype=np.bool_)
+def etl_frontier(
+    losses: sparse.csr_array,
+    probabilities: Floats,
+    confidence: float,
+    incomes: Floats,
+    mandate: Mandate,
+    points: int,
+    progress: Progress = ignore_progress,
+) -> EtlFrontier:
+    """`losses` is [scenario, name]. Raises `InfeasibleError` if the mandate is."""
+    found: dict[float, Floats] = {}
 
-    def frontier(self, points: int) -> Floats:
-        """[point, name]: at even steps of income, from the least risk to the most income."""
-        self._latest = np.full(len(self._incomes), 1 / len(self._incomes))
-        safest = self.least_risk(-math.inf, tie_break=_TIE_BREAK)
-        lowest = float(self._incomes @ safest)
-        if self.highest_income - lowest <= 1e-9 * self._scale:
-            return safest[None]
-        found = [safest]
-        for income in np.linspace(lowest, self.highest_income, points)[1:]:
-            self._done = len(found) / points
-            found.append(self.least_risk(income))
-        return np.array(found)
+    def report() -> None:
+        progress(len(found) / (points + 1), f"{len(found)} points found")
 
-    def least_risk(self, income: float, tie_break: float = 0.0) -> Floats:
-        """The weights of least ETL that earn `income` or more."""
-        programme = self._programme
-        programme.highs.changeRowBounds(self._income_row, income / self._scale, math.inf)
-        self._centre_on(self._losses @ self._latest)
-        while True:
-            self._progress(self._done, f"solving on {len(self._with_rows)} scenarios")
-            linear = self._costs * self._above
-            reward = tie_break * self._incomes / self._scale
-            programme.set_costs(programme.weights, self._losses.T @ linear - reward)
-            programme.set_costs(self._threshold, 1 - linear.sum())
-            solution = programme.solve()
-            self._latest = solution[programme.weights]
+    def walk(programme: EtlProgramme, floors: list[float]) -> None:
+        for floor in floors:
+            found[floor] = programme.least_risk(floor)
 
-            excess = self._losses @ self._latest - solution[self._threshold]
-            errors = np.where(self._above, -excess, excess)
-            errors[self._with_rows] = 0
-            (wrong,) = np.nonzero(errors > _TOLERANCE)
-            if not len(wrong):
-                break
-            worst_first = wrong[np.argsort(-(errors * self._costs)[wrong], kind="stable")]
-            self._add_rows(worst_first[: max(2 * _BAND, len(self._with_rows) // 2)])
-        weights = np.clip(self._latest, self._mandate.lower, self._mandate.upper)
-        weights[np.abs(weights) < 1e-14] = 0
-        if not self._mandate.allows(weights):
-            # HiGHS's tolerance is on its own scaling of the rows.
-            (weights,) = repair(self._mandate, weights[None])
-        if not self._mandate.allows(weights):
-            raise SolverError("HiGHS returned weights that break the constraints")
-        return weights
+    terms = *merge_equal_scenarios(losses, probabilities), confidence, incomes, mandate, report
+    up, down = EtlProgramme(*terms), EtlProgramme(*terms)
+    highest, posted = down.highest_income, float(incomes @ mandate.posted)
+    safest, _ = side_by_side(up.safest, partial(walk, down, [highest]))
+    lowest = float(incomes @ safest)
+    if highest - lowest <= _ROUNDING * np.abs(incomes).max():
+        return EtlFrontier(safest[None], safest if posted <= highest + _ROUNDING else None)
 
-    def _centre_on(self, losses: Floats) -> None:
-        """Give rows to the scenarios around the VaR of these losses, and take them from far ones.
-
-        Those above the band weigh less than the tail, and with it more, which bounds the threshold.
-        """
-        worst_first = np.argsort(-losses, kind="stable")
-        places = np.empty_like(worst_first)
-        places[worst_first] = np.arange(len(losses))
-        places -= np.searchsorted(np.cumsum(self._costs[worst_first]), 1)
-
-        (far,) = np.nonzero(np.abs(places[self._with_rows]) > 2 * _BAND)
-        self._programme.highs.deleteRows(len(far), self._first_row + far)
-        self._programme.highs.deleteCols(len(far), self._first_column + far)
-        self._with_rows = np.delete(self._with_rows, far)
-        self._above = places < 0
-        self._above[self._with_rows] = False
-        self._add_rows(np.setdiff1d(np.flatnonzero(np.abs(places) <= _BAND), self._with_rows))
-
-    def _add_rows(self, scenarios: Integers) -> None:
-        programme, count = self._programme, len(scenarios)
-        excess = programme.add_columns(count, 0, math.inf)
-        programme.set_costs(excess, self._costs[scenarios])
-        programme.add_rows(
-            -math.inf,
-            0,
-            (programme.weights, self._losses[scenarios]),
-            (self._threshold, -np.ones((count, 1))),
-            (excess, diagonal(-np.ones(count))),
-        )
-        self._with_rows = np.append(self._with_rows, scenarios)
-        self._above[scenarios] = False
+    found[lowest] = safest
+    steps = np.linspace(lowest, highest, points).tolist()
+    matching = min(max(posted, lowest), highest)
+    floors = sorted({*steps, matching} - found.keys())
+    split = bisect(floors, (lowest + highest) / 2)
+    side_by_side(partial(walk, up, floors[:split]), partial(walk, down, floors[split:][::-1]))
+    same_income = found[matching] if posted <= highest + _ROUNDING else None
+    return EtlFrontier(np.array([found[step] for step in steps]), same_income)

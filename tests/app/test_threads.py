@@ -18,6 +18,7 @@ JOBS = [
         examples.FRONTIERS["nsga2"]["value"]
         | {"points": 8, "search": {"population": 300, "generations": 3}},
     ),
+    ("frontier", examples.FRONTIERS["etl_lp"]["value"]),
     ("structure", examples.STRUCTURES["attachments"]["value"]),
 ]
 
@@ -28,7 +29,7 @@ def test_threads_change_no_digit(kind, posted, tmp_path, monkeypatch):
     monkeypatch.setattr(threads, "_LEAST_OPERATIONS", 0)
     results = []
     for count in (1, 3):
-        monkeypatch.setattr(threads, "_most_threads", count)
+        monkeypatch.setattr(threads, "_threads", count)
         outcome = JOB_KINDS[kind].run(store, JOB_KINDS[kind].read(posted), ignore_progress)
         results.append(outcome.document.model_dump_json())
     assert results[0] == results[1]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import LinearConstraint, linprog, minimize
 from scipy.sparse import csr_array
 
 from engine.loss.distribution import exact_risk
@@ -15,8 +15,9 @@ from engine.models.copulas import gaussian_copula
 from engine.pricing.tranches import price_tranches
 from engine.search.fronts import hypervolume
 from engine.search.survival import nsga2, spea2
+from engine.structuring import etl_programme
 from engine.structuring.design import DesignProblem, Search, design
-from engine.structuring.etl_frontier import EtlProgramme
+from engine.structuring.etl_frontier import etl_frontier
 from engine.structuring.mandate import Mandate
 from engine.structuring.objectives import NormalEtl, NormalSpread, ScenarioEtl
 from engine.structuring.programme import InfeasibleError, feasible_weights
@@ -54,10 +55,14 @@ def test_each_point_is_the_full_programmes_optimum(seed, lowest, confidence):
     )
     mandate = Mandate.within(lowest, 0.15, pool.weights).with_row(1.0 * sector, -np.inf, 0.3)
 
-    programme = EtlProgramme(losses, scenarios.weights, confidence, incomes, mandate)
-    points = programme.frontier(4)
-    assert incomes @ points[-1] == pytest.approx(programme.highest_income)
-    for floor, weights in zip([-1e4, *(points[1:] @ incomes)], points, strict=True):
+    frontier = etl_frontier(losses, scenarios.weights, confidence, incomes, mandate, 4)
+    points = frontier.weights
+    richest = linprog(-incomes, [sector], [0.3], [np.ones(20)], [1], (lowest, 0.15))
+    assert incomes @ points[-1] == pytest.approx(-richest.fun)
+    # A point can earn more than its step for nothing, where the frontier is flat.
+    assert all(points @ incomes >= np.linspace(*points[[0, -1]] @ incomes, len(points)) - 1e-6)
+    floors = [-1e4, *(points[1:] @ incomes), pool.weights @ incomes]
+    for floor, weights in zip(floors, [*points, frontier.same_income], strict=True):
         limits = np.array([sector, -incomes]), [0.3, -floor]
         full = reference.least_etl(losses, scenarios.weights, confidence, (lowest, 0.15), *limits)
         found = measure_risk(losses @ weights, scenarios.weights, confidence).expected_tail_loss
@@ -65,10 +70,22 @@ def test_each_point_is_the_full_programmes_optimum(seed, lowest, confidence):
         assert mandate.allows(weights)
 
 
+def test_a_search_that_starts_far_off_ends_at_the_full_programmes_optimum(monkeypatch):
+    monkeypatch.setattr(etl_programme, "_BAND", 10)
+    monkeypatch.setattr(etl_programme, "_FAR_OFF", 0)
+    pool, model = made_up_pool(random := np.random.default_rng(5), 20)
+    scenarios, incomes = simulate(simulation(pool, model, 4000, 5)), random.uniform(10, 200, 20)
+    risk = scenarios.losses_by(5), scenarios.weights, 0.95
+    for weights in etl_frontier(*risk, incomes, Mandate.within(0, 0.3, pool.weights), 3).weights:
+        full = reference.least_etl(*risk, (0, 0.3), -incomes[None], [1e-9 - incomes @ weights])
+        found = measure_risk(risk[0] @ weights, *risk[1:]).expected_tail_loss
+        assert found == pytest.approx(full, abs=1e-8)
+
+
 def test_of_equally_safe_pools_the_richest_starts_the_frontier():
     losses = csr_array(np.array([[0, 0, 0, 0.6], [0, 0, 0, 0]]))
     incomes, mandate = np.array([10.0, 30, 20, 90]), Mandate.within(0, 1, even(4))
-    points = EtlProgramme(losses, even(2), 0.5, incomes, mandate).frontier(3)
+    points = etl_frontier(losses, even(2), 0.5, incomes, mandate, 3).weights
     assert points @ incomes == pytest.approx([30, 60, 90])
 
 

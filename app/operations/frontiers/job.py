@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from app.schemas.base import BASIS_POINT, Doubt, distinct_doubts
 from app.schemas.frontiers import FrontierFacts, FrontierRequest, Hypervolume, Point
 from app.store.ledger import Outcome
 from app.store.store import Store
+from engine.arrays import Floats
 from engine.progress import Progress, part_of
 from engine.search.fronts import non_dominated
 from engine.search.survival import nsga2, spea2
 from engine.structuring.design import DesignProblem, Search, design
-from engine.structuring.etl_frontier import EtlProgramme
+from engine.structuring.etl_frontier import etl_frontier
 from engine.structuring.objectives import NormalEtl, NormalSpread, Objective, ScenarioEtl
+from engine.threads import side_by_side
 
 FRONTIER = "frontier"
 
@@ -29,8 +32,8 @@ _OVERFITTED = 0.1
 
 @dataclass(frozen=True)
 class _Found:
-    points: list[Point]
-    same_income: Point | None = None
+    weights: Floats  # [point, name]
+    same_income: Floats | None = None
     hypervolume: Hypervolume | None = None
 
 
@@ -47,53 +50,44 @@ def run_frontier(store: Store, request: FrontierRequest, progress: Progress) -> 
     inputs = FrontierInputs(store, request)
     request, valuation = inputs.request, inputs.valuation
     sampled = inputs.risk_on(inputs.sampler.sample(part_of(progress, 0.0, 0.1)))
-    fresh = inputs.risk_on(inputs.sampler.sharp(part_of(progress, 0.1, 0.2)))
-    risk_of = sampled or model_risk(valuation, inputs.years, request.confidence)
-    appraiser = Appraiser(valuation, inputs.sampler.maturity, request.tranche, risk_of, fresh)
-    initial = appraiser.point(valuation.pool.weights)
+    search = _by_programme if request.method == "etl_lp" else _by_evolution
+    found, fresh = side_by_side(
+        partial(search, inputs, sampled, part_of(progress, 0.1, 0.7)),
+        lambda: inputs.risk_on(inputs.sampler.sharp(part_of(progress, 0.1, 0.2))),
+    )
 
-    if sampled and request.method == "etl_lp":
-        found = _by_programme(inputs, sampled, appraiser, initial, part_of(progress, 0.2, 1.0))
-    else:
-        found = _by_evolution(inputs, sampled, appraiser, part_of(progress, 0.2, 1.0))
+    risk_of = sampled or model_risk(valuation, inputs.years, request.confidence)
+    appraiser = Appraiser(valuation, inputs.years, request.tranche, risk_of, fresh)
+    matching = [] if found.same_income is None else [found.same_income]
+    pools = np.vstack([valuation.pool.weights, *matching, found.weights])
+    initial, *points = appraiser.points(pools, part_of(progress, 0.7, 1.0))
+    same_income = points.pop(0) if matching else None
+    if found.hypervolume:
+        # The search steered by estimates, so its order was only provisional.
+        exact = np.array([(point.etl, -(point.tranche_spread_bp or 0)) for point in points])
+        points = [points[place] for place in non_dominated(exact)]
 
     doubts = [*appraiser.doubts, *inputs.sampler.doubts(), *inputs.rulebook.doubts]
-    doubts += _frontier_doubts(request, found)
+    doubts += _frontier_doubts(request, points, same_income)
     if sampled:
-        doubts += _sampling_doubts(sampled, found.points)
+        doubts += _sampling_doubts(sampled, points)
     facts = FrontierFacts(
         method=request.method,
         initial=initial,
         initial_breaches=inputs.rulebook.breaches(),
+        same_income=same_income,
+        points=points,
+        hypervolume=found.hypervolume,
         warnings=distinct_doubts(doubts),
-        **vars(found),
     )
     return Outcome(facts, label=request.label, seed=inputs.seed)
 
 
-def _by_programme(
-    inputs: FrontierInputs,
-    risk: ScenarioRisk,
-    appraiser: Appraiser,
-    initial: Point,
-    progress: Progress,
-) -> _Found:
-    programme = EtlProgramme(
-        risk.losses,
-        risk.probabilities,
-        risk.confidence,
-        appraiser.incomes_bp,
-        inputs.rulebook.mandate,
-        part_of(progress, 0.0, 0.8),
-    )
-    weights = programme.frontier(inputs.points)
-    same_income = None
-    if initial.income_bp <= appraiser.incomes_bp @ weights[0]:
-        same_income = appraiser.point(weights[0])
-    elif initial.income_bp <= programme.highest_income + 1e-9:
-        income = min(initial.income_bp, programme.highest_income)
-        same_income = appraiser.point(programme.least_risk(income))
-    return _Found(appraiser.points(weights, part_of(progress, 0.8, 1.0)), same_income)
+def _by_programme(inputs: FrontierInputs, risk: ScenarioRisk | None, progress: Progress) -> _Found:
+    assert risk, "etl_lp always has scenarios"
+    terms = inputs.valuation.incomes_bp(inputs.years), inputs.rulebook.mandate, inputs.points
+    found = etl_frontier(risk.losses, risk.probabilities, risk.confidence, *terms, progress)
+    return _Found(found.weights, found.same_income)
 
 
 def design_problem(inputs: FrontierInputs, sampled: ScenarioRisk | None) -> DesignProblem:
@@ -109,31 +103,25 @@ def design_problem(inputs: FrontierInputs, sampled: ScenarioRisk | None) -> Desi
     return DesignProblem(inputs.rulebook.mandate, risk, spread, pool.par_spreads(schedule))
 
 
-def _by_evolution(
-    inputs: FrontierInputs, sampled: ScenarioRisk | None, appraiser: Appraiser, progress: Progress
-) -> _Found:
+def _by_evolution(inputs: FrontierInputs, risk: ScenarioRisk | None, progress: Progress) -> _Found:
     request = inputs.request
     assert request.search, "filled in by FrontierInputs"
     search = Search(_SURVIVALS[request.method], **request.search.model_dump())
-    found = design(design_problem(inputs, sampled), search, part_of(progress, 0.0, 0.5))
-
-    # The search steered by estimates, so its order is only provisional.
-    points = appraiser.points(found.best(inputs.points), part_of(progress, 0.5, 1.0))
-    exact = np.array([(point.etl, -(point.tranche_spread_bp or 0)) for point in points])
+    found = design(design_problem(inputs, risk), search, progress)
     volumes = (found.hypervolumes / BASIS_POINT).tolist()
-    return _Found(
-        [points[place] for place in non_dominated(exact)],
-        hypervolume=Hypervolume(reference_etl=found.reference_etl, by_generation=volumes),
-    )
+    hypervolume = Hypervolume(reference_etl=found.reference_etl, by_generation=volumes)
+    return _Found(found.best(inputs.points), hypervolume=hypervolume)
 
 
-def _frontier_doubts(request: FrontierRequest, found: _Found) -> Iterator[Doubt]:
-    if len(found.points) == 1:
+def _frontier_doubts(
+    request: FrontierRequest, points: list[Point], same_income: Point | None
+) -> Iterator[Doubt]:
+    if len(points) == 1:
         yield Doubt(
             code="single_point",
             detail="The frontier is one point: no other pool was found to earn more, at any risk.",
         )
-    if request.method == "etl_lp" and found.same_income is None:
+    if request.method == "etl_lp" and same_income is None:
         yield Doubt(
             code="income_out_of_reach",
             detail="No pool that meets the constraints earns as much as the posted one.",

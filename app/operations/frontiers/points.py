@@ -15,7 +15,7 @@ from engine.arrays import Floats
 from engine.loss.distribution import exact_risk
 from engine.loss.risk import Risk, measure_risk
 from engine.models.pool_defaults import pool_defaults
-from engine.progress import Progress, ignore_progress
+from engine.progress import Progress
 from engine.threads import in_parallel
 
 RiskOf = Callable[[Floats], Risk]
@@ -41,20 +41,21 @@ class Appraiser:
     def __init__(
         self,
         valuation: Valuation,
-        maturity: str,
+        years: float,
         tranche: Tranche | None,
         risk_of: RiskOf,
         fresh_risk_of: RiskOf | None = None,
     ) -> None:
         self._valuation = valuation
-        self._maturity = maturity
+        self._years = years
         self._tranche = tranche
         self._risk_of = risk_of
         self._fresh_risk_of = fresh_risk_of
-        names, years = valuation.names, valuation.years_to(maturity)
+        names = valuation.names
+        self._ids = [name.id for name in names]
         self._factors = rating_factors(names)
         self._groups = {by: memberships(names, by) for by in ("sector", "region", "rating")}
-        self.incomes_bp = valuation.incomes_bp(years)
+        self._incomes_bp = valuation.incomes_bp(years)
         self.doubts: list[Doubt] = valuation.doubts_at(years)
 
     def points(self, weights: Floats, progress: Progress) -> list[Point]:
@@ -68,13 +69,9 @@ class Appraiser:
             self.doubts += [doubt for doubt in doubts if doubt.code not in known]
         return [point for point, _ in found]
 
-    def point(self, weights: Floats) -> Point:
-        return self.points(weights[None], ignore_progress)[0]
-
     def _appraise(self, weights: Floats) -> tuple[Point, list[Doubt]]:
-        prices = self._tranche and self._valuation.reweighted(weights).price(
-            self._maturity, [self._tranche]
-        )
+        tranches = [self._tranche] if self._tranche else []
+        prices, doubts = self._valuation.reweighted(weights).live_prices(self._years, tranches)
         risk, warf = self._risk_of(weights), float(self._factors @ weights)
         fresh = self._fresh_risk_of(weights) if self._fresh_risk_of else None
         mixes = {
@@ -82,14 +79,12 @@ class Appraiser:
             for by, groups in self._groups.items()
         }
         point = Point(
-            weights=dict(
-                zip((name.id for name in self._valuation.names), weights.tolist(), strict=True)
-            ),
+            weights=dict(zip(self._ids, weights.tolist(), strict=True)),
             etl=risk.expected_tail_loss,
             var=risk.value_at_risk,
             expected_loss=risk.expected_loss,
-            income_bp=float(self.incomes_bp @ weights),
-            tranche_spread_bp=prices.tranches[0].par_spread_bp if prices else None,
+            income_bp=float(self._incomes_bp @ weights),
+            tranche_spread_bp=prices[0].par_spread_bp if prices else None,
             fresh_etl=fresh.expected_tail_loss if fresh else None,
             name_count=int(np.count_nonzero(weights)),
             warf=None if np.isnan(warf) else warf,
@@ -97,4 +92,4 @@ class Appraiser:
             region_mix=mixes["region"],
             rating_mix=mixes["rating"],
         )
-        return point, prices.warnings if prices else []
+        return point, doubts

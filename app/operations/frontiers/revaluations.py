@@ -32,8 +32,9 @@ def check_revaluation(store: Store, request: RevaluationRequest) -> RevaluationR
 def run_revaluation(store: Store, request: RevaluationRequest, progress: Progress) -> Outcome:
     frontier, deal, valuation = _load(store, request)
     confidence = request.confidence or frontier.request.confidence
-    risk_of = model_risk(valuation, valuation.years_to(deal.maturity), confidence)
-    appraiser = Appraiser(valuation, deal.maturity, request.tranche, risk_of)
+    years = valuation.years_to(deal.maturity)
+    risk_of = model_risk(valuation, years, confidence)
+    appraiser = Appraiser(valuation, years, request.tranche, risk_of)
     pools = [frontier.initial, *frontier.points]
     weights = np.array([[pool.weights[name.id] for name in valuation.names] for pool in pools])
     initial, *points = appraiser.points(weights, progress)

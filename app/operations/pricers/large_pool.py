@@ -15,7 +15,8 @@ from app.operations.inputs.tranches import (
 )
 from app.operations.pricers.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.schemas import models
-from app.schemas.prices import Prices
+from app.schemas.base import Doubt
+from app.schemas.prices import TranchePrice
 from engine.pricing.large_pool import LargePool
 from engine.pricing.valuers import Valuer
 
@@ -34,12 +35,13 @@ class LargePoolPricer(Pricer):
     def cost(self, years: float, tranches: int) -> Cost:
         return Cost(2e-6 * tranches * len(self.market.schedule(years).times))
 
-    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+    def live_prices(
+        self, years: float, tranches: Sequence[Priceable], steps_per_year: int = 1
+    ) -> tuple[list[TranchePrice], list[Doubt]]:
         plain = plain_tranches(tranches, "which the large pool model cannot price")
         layers = constant_strikes(plain)
         found = self.valuer(years).prices(self.pool, self.market.schedule(years), layers)
-        doubts = list(tranche_doubts(self.pool, plain, layers, found))
-        return self._prices(years, describe_prices(plain, found), doubts)
+        return describe_prices(plain, found), list(tranche_doubts(self.pool, plain, layers, found))
 
 
 def large_pool_pricer(setting: Setting, model: models.LargePool) -> LargePoolPricer:

@@ -50,7 +50,8 @@ class Pricer(Setting, ABC):
     ) -> Prices:
         years, seasoning = self.years_to(maturity), self.seasoning
         live = [seasoning.live(tranche) for tranche in tranches]
-        prices = self._price(years, [each or WHOLE_POOL for each in live], steps_per_year)
+        found, doubts = self.live_prices(years, [t or WHOLE_POOL for t in live], steps_per_year)
+        prices = Prices(tranches=found, **dict(self.basis_at(years, doubts)))
         for position, (posted, left) in enumerate(zip(tranches, live, strict=True)):
             if left is not posted:
                 price = prices.tranches[position] if left else exhausted(posted)
@@ -90,11 +91,10 @@ class Pricer(Setting, ABC):
         return prices
 
     @abstractmethod
-    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
-        """Their strikes are on the surviving names' notional."""
-
-    def _prices(self, years: float, tranches: list[TranchePrice], doubts: list[Doubt]) -> Prices:
-        return Prices(tranches=tranches, **dict(self.basis_at(years, doubts)))
+    def live_prices(
+        self, years: float, tranches: Sequence[Priceable], steps_per_year: int = 1
+    ) -> tuple[list[TranchePrice], list[Doubt]]:
+        """For strikes on the surviving names' notional. The doubts are only of these tranches."""
 
 
 def plain_tranches(tranches: Sequence[Priceable], why: str) -> list[Tranche]:

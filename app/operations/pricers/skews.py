@@ -1,7 +1,7 @@
 """Pricing from base correlations, with a check for the arbitrage that they allow."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +17,7 @@ from app.operations.inputs.tranches import (
 )
 from app.operations.pricers.pricer import CORRELATION_STEP, Pricer, plain_tranches
 from app.schemas.base import Doubt, distinct_doubts
-from app.schemas.prices import PartialPrices, Prices, SkewPoint, Tranche
+from app.schemas.prices import PartialPrices, PriceBasis, SkewPoint, Tranche, TranchePrice
 from app.wording import some_of
 from engine.errors import NoCorrelationError
 from engine.market.pool import Pool
@@ -40,12 +40,14 @@ class SkewPricer(Pricer):
     mapping: Mapping
     # From a maturity in years to what the mapping multiplies correlations by.
     correlation_ratio: Callable[[float], float] | None
+    _mapped: dict[float, Skew] = field(default_factory=dict, init=False)
 
     def skew(self, years: float) -> Skew:
-        ratio = self.correlation_ratio(years) if self.correlation_ratio else 1.0
-        return map_skew(
-            self._index_skew(years), self.index_pool, self.pool, years, self.mapping, ratio
-        )
+        if years not in self._mapped:
+            ratio = self.correlation_ratio(years) if self.correlation_ratio else 1.0
+            terms = self.index_pool, self.pool, years, self.mapping, ratio
+            self._mapped[years] = map_skew(self._index_skew(years), *terms)
+        return self._mapped[years]
 
     def valuer(self, years: float) -> Valuer:
         return SkewValuer(self.skew(years))
@@ -66,7 +68,9 @@ class SkewPricer(Pricer):
         dates = len(self.market.schedule(years).times) + 3
         return pricing_cost(self.pool, scenarios, dates).repeated(2 * tranches)
 
-    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+    def live_prices(
+        self, years: float, tranches: Sequence[Priceable], steps_per_year: int = 1
+    ) -> tuple[list[TranchePrice], list[Doubt]]:
         plain = plain_tranches(tranches, "which base correlations cannot price")
         _check_strikes(skew := self.skew(years), plain)
         layers = constant_strikes(plain)
@@ -80,17 +84,15 @@ class SkewPricer(Pricer):
             *_reach_doubts(skew, plain),
             *arbitrage_doubts(self._faults(years, skew, plain)),
         ]
-        prices = self._prices(years, describe_prices(plain, found), doubts)
-        for price, tranche in zip(prices.tranches, plain, strict=True):
+        prices = describe_prices(plain, found)
+        for price, tranche in zip(prices, plain, strict=True):
             price.attach_correlation = skew.at(tranche.attach) if tranche.attach else None
             price.detach_correlation = skew.at(tranche.detach) if tranche.detach < 1 else None
-        prices.skew = self._points(years, skew)
-        return prices
+        return prices, doubts
 
     def price_what_can_be(self, maturity: str, tranches: Sequence[Tranche]) -> PartialPrices:
         years = self.years_to(maturity)
-        found = PartialPrices(**dict(self._prices(years, [], [])))
-        found.skew = self._points(years, self.skew(years))
+        found = PartialPrices(**dict(self.basis_at(years)), tranches=[])
         left = dict(enumerate(tranches))
         while left:
             try:
@@ -106,12 +108,14 @@ class SkewPricer(Pricer):
         found.tranches = [priced.get(position) for position in range(len(tranches))]
         return found
 
-    def _points(self, years: float, skew: Skew) -> list[SkewPoint]:
+    def basis_at(self, years: float, doubts: Sequence[Doubt] = ()) -> PriceBasis:
+        basis, skew = super().basis_at(years, doubts), self.skew(years)
         points = zip(self._index_skew(years).strikes, skew.strikes, skew.correlations, strict=True)
-        return [
+        basis.skew = [
             SkewPoint(index_detach=quoted, detach=or_null(mapped), correlation=or_null(correlation))
             for quoted, mapped, correlation in points
         ]
+        return basis
 
     def base_losses(self, years: float) -> BaseLosses:
         return BaseLosses(self.pool, self.skew(years), years)
@@ -138,12 +142,12 @@ class SkewPricer(Pricer):
 
 def _check_strikes(skew: Skew, tranches: Sequence[Tranche]) -> None:
     for position, tranche in enumerate(tranches):
-        for field in ("attach", "detach"):
+        for side in ("attach", "detach"):
             try:
-                if strike := getattr(tranche, field):
+                if strike := getattr(tranche, side):
                     skew.for_base(strike)
             except NoCorrelationError as error:
-                raise UnpricedTrancheError((("tranches", position, field), str(error))) from error
+                raise UnpricedTrancheError((("tranches", position, side), str(error))) from error
 
 
 def ladder_faults(pricer: SkewPricer, maturities: Sequence[str]) -> Iterator[str]:

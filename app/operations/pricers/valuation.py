@@ -19,7 +19,7 @@ from app.operations.inputs.tranches import (
 from app.operations.pricers.pricer import CORRELATION_STEP, Pricer
 from app.schemas.base import BASIS_POINT, Doubt
 from app.schemas.models import AnyCopula, Clayton, Poisson, Sampled
-from app.schemas.prices import Prices, Tranche, TranchePrice
+from app.schemas.prices import Tranche, TranchePrice
 from engine.arrays import Floats
 from engine.loss.distribution import loss_distribution
 from engine.models.axes import PRICING
@@ -78,7 +78,9 @@ class Valuation(Pricer):
                 f" by {changes[worst] / BASIS_POINT:.2g}bp. Raise the model's `draws`.",
             )
 
-    def _price(self, years: float, tranches: Sequence[Priceable], steps_per_year: int) -> Prices:
+    def live_prices(
+        self, years: float, tranches: Sequence[Priceable], steps_per_year: int = 1
+    ) -> tuple[list[TranchePrice], list[Doubt]]:
         pool, market = self.pool, self.market
         plain = {place: each for place, each in enumerate(tranches) if isinstance(each, Tranche)}
         stepped = {place: each for place, each in enumerate(tranches) if place not in plain}
@@ -103,7 +105,7 @@ class Valuation(Pricer):
             ends = step_ends(market, years, steps_per_year)
             steps = stepped_strikes(stepped, len(ends))
             record(stepped, steps, lambda m: price_step_ups(pool, m, market, ends, steps, source))
-        return self._prices(years, [found[place] for place in range(len(tranches))], doubts)
+        return [found[place] for place in range(len(tranches))], doubts
 
 
 def copula_cost(setting: Setting, posted: AnyCopula) -> Cost:

@@ -21,6 +21,7 @@ from app.store.ledger import Outcome
 from app.store.store import Store
 from engine.loss.scenarios import Scenarios
 from engine.progress import Progress
+from engine.threads import side_by_side
 
 _UPLOAD_CONFIDENCE = 0.99
 
@@ -65,16 +66,14 @@ def _facts(
     doubts: list[Doubt],
 ) -> ScenarioSetFacts:
     horizon = years or scenarios.times.max(initial=0, where=scenarios.times <= LONGEST_YEARS)
-    tail = (
-        scenarios.losses_by(horizon) @ np.array(state.pool_weights),
-        scenarios.weights,
-        confidence,
-    )
+    losses = scenarios.pool_losses(horizon, np.array(state.pool_weights))
+    tail = losses, scenarios.weights, confidence
+    risk, thin = side_by_side(lambda: horizon_risk(horizon, *tail), lambda: [*tail_doubts(*tail)])
     return ScenarioSetFacts(
         names=names,
         count=len(scenarios.weights),
         default_count=len(scenarios.times),
         years=years,
-        risk=horizon_risk(horizon, *tail),
-        warnings=[*doubts, *tail_doubts(*tail)],
+        risk=risk,
+        warnings=doubts + thin,
     )

@@ -71,7 +71,6 @@ class Sampler:
         # An optimised pool is a bespoke one, and the posted pool must be comparable with it.
         self.valuation = value_deal(store, deal, as_bespoke=True)
         refuse_seasoned(self.valuation.portfolio)
-        self.maturity = deal.maturity
         self.years = self.valuation.years_to(deal.maturity)
         scenarios = posted.scenarios or usual
         self.written_out = terms | self.valuation.written_out() | {"scenarios": scenarios}

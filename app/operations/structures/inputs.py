@@ -17,6 +17,7 @@ from engine.progress import Progress, part_of
 from engine.structuring.step_up.confidence import scenarios_needed
 from engine.structuring.step_up.paths import NameLosses
 from engine.structuring.step_up.terms import Terms
+from engine.threads import side_by_side
 
 # A five-year contract that rolls twice a year runs for 4.75 to 5.25 years.
 _FIVE_YEARS_WITHIN = 0.26
@@ -60,7 +61,9 @@ class StructureInputs:
             seen, unseen = seen.halves()
         elif self.given is None:
             unseen = self.sampler.fresh(part_of(progress, 0.5, 1.0))
-        return self.collect(seen), self.collect(unseen) if unseen else None
+        return side_by_side(
+            lambda: self.collect(seen), lambda: self.collect(unseen) if unseen else None
+        )
 
     def too_few(self, count: int, needed: int) -> InvalidInputError:
         tranche = self.request.tranches[1 + int(self.terms.limits.min(axis=1).argmin())]

@@ -1,5 +1,6 @@
 """One pool's step-up and flat schedules: solved, made to hold, and reported."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from engine.progress import Progress, part_of
 from engine.structuring.step_up.attachments import Attachments, best_attachments, flat_attachments
 from engine.structuring.step_up.confidence import Evidence, TooFewScenariosError, hold
 from engine.structuring.step_up.paths import NameLosses, Paths, clear_of_ties
-from engine.structuring.step_up.terms import with_ends
+from engine.structuring.step_up.terms import Terms, with_ends
+from engine.threads import in_parallel, side_by_side
 
 USUAL_CONFIDENCE = 0.95
 
@@ -33,42 +35,33 @@ class Structurer:
         self, weights: Floats, progress: Progress, start: Floats | None = None
     ) -> StructuredPool:
         """`start` is attachments that are known to be good."""
-        inputs, terms = self.inputs, self.inputs.terms
-        seen = self.seen.paths(weights)
-        unseen = self.unseen.paths(weights) if self.unseen else None
-        if inputs.given is not None:
-            return self._pool(weights, self._report(inputs.given, seen, None, None, None), None)
-
-        # The bound on the payments is reported whichever objective is minimised.
-        expected = replace(terms, linear=False)
-        found = best_attachments(seen, expected, start, part_of(progress, 0.0, 0.5))
-        linear = (
-            best_attachments(seen, terms, start, part_of(progress, 0.5, 1.0))
-            if terms.linear
-            else None
+        terms, given = self.inputs.terms, self.inputs.given
+        seen, unseen = side_by_side(
+            lambda: self.seen.paths(weights),
+            lambda: self.unseen.paths(weights) if self.unseen else None,
         )
-        flat = flat_attachments(seen, expected)
-        flat_linear = flat_attachments(seen, terms) if linear else None
+        if given is not None:
+            return self._pool(weights, self._report(given, seen, None, None, None), None)
 
-        levels = self._held((linear or found).levels, seen, unseen, flat=False)
-        flat_levels = self._held(flat.levels, seen, unseen, flat=True)
-        return self._pool(
-            weights,
-            self._report(levels, seen, unseen, found, linear),
-            self._report(flat_levels, seen, unseen, flat, flat_linear),
+        def schedule(solve: Callable[[Terms, Progress], Attachments], *, flat: bool) -> Schedule:
+            # The bound on the payments is reported whichever objective is minimised.
+            found = solve(replace(terms, linear=False), part_of(progress, 0.0, 0.5))
+            linear = solve(terms, part_of(progress, 0.5, 1.0)) if terms.linear else None
+            levels = self._held((linear or found).levels, seen, unseen, flat=flat)
+            return self._report(levels, seen, unseen, found, linear)
+
+        step_up, flat = side_by_side(
+            lambda: schedule(lambda t, share: best_attachments(seen, t, start, share), flat=False),
+            lambda: schedule(lambda t, _: flat_attachments(seen, t), flat=True),
         )
+        return self._pool(weights, step_up, flat)
 
     def _held(self, levels: Floats, seen: Paths, unseen: Paths | None, *, flat: bool) -> Floats:
         inputs = self.inputs
         if inputs.confidence and unseen:
+            evidence = Evidence(unseen, inputs.confidence)
             try:
-                levels = hold(
-                    levels,
-                    inputs.terms.limits,
-                    seen,
-                    Evidence(unseen, inputs.confidence),
-                    flat=flat,
-                )
+                levels = hold(levels, inputs.terms.limits, seen, evidence, flat=flat)
             except TooFewScenariosError as error:
                 raise inputs.too_few(inputs.sampler.count, error.needed) from error
         return clear_of_ties(levels)
@@ -99,43 +92,41 @@ class Structurer:
     ) -> Schedule:
         request, terms, strikes = self.inputs.request, self.inputs.terms, with_ends(levels)
         payments = terms.payments(seen, levels)
-        costs = [
-            TrancheCost(
-                name=tranche.name,
-                attachments=lower.tolist(),
-                detachments=upper.tolist(),
-                cost=cost,
-                expected_loss=seen.expected_loss(lower, upper) / ((upper - lower).max() or 1),
-            )
-            for tranche, lower, upper, cost in zip(
-                request.tranches, strikes[:-1], strikes[1:], payments, strict=True
-            )
-        ]
         judged_on = unseen if self.inputs.confidence and unseen else seen
         evidence = Evidence(judged_on, request.rating_confidence or USUAL_CONFIDENCE)
-        rated = []
-        for place, level in enumerate(levels):
-            by_step = judged_on.default_probabilities(level)
-            rated.append(
-                RatedTranche(
-                    **costs[place + 1].model_dump(),
-                    objective=seen.cushions(level) @ terms.annuities,
-                    lower_bound=proof.lower_bounds[place] if proof else None,
-                    linear_objective=level @ terms.annuities,
-                    linear_lower_bound=linear_proof.lower_bounds[place] if linear_proof else None,
-                    saving=None,
-                    max_default_probability=request.tranches[place + 1].limit,
-                    default_probability=by_step[-1],
-                    default_probability_interval=evidence.interval(judged_on.breaches(level)[-1]),
-                    default_probabilities=by_step.tolist(),
-                    fresh_default_probability=unseen.default_probabilities(level)[-1]
-                    if unseen
-                    else None,
-                )
+
+        def cost_of(position: int) -> TrancheCost:
+            lower, upper = strikes[position : position + 2]
+            return TrancheCost(
+                name=request.tranches[position].name,
+                attachments=lower.tolist(),
+                detachments=upper.tolist(),
+                cost=payments[position],
+                expected_loss=seen.expected_loss(lower, upper) / ((upper - lower).max() or 1),
             )
+
+        def rated(place: int) -> RatedTranche:
+            level = levels[place]
+            by_step = judged_on.default_probabilities(level)
+            fresh = unseen.default_probabilities(level)[-1] if unseen else None
+            return RatedTranche(
+                **dict(cost_of(place + 1)),
+                objective=seen.cushions(level) @ terms.annuities,
+                lower_bound=proof.lower_bounds[place] if proof else None,
+                linear_objective=level @ terms.annuities,
+                linear_lower_bound=linear_proof.lower_bounds[place] if linear_proof else None,
+                saving=None,
+                max_default_probability=request.tranches[place + 1].limit,
+                default_probability=by_step[-1],
+                default_probability_interval=evidence.interval(judged_on.breaches(level)[-1]),
+                default_probabilities=by_step.tolist(),
+                fresh_default_probability=fresh,
+            )
+
+        tranches = in_parallel(rated, range(len(levels)), 10 * seen.losses.size)
         cost = float(payments.sum())
         least = min(proof.total_lower_bound, cost) if proof else None
-        return Schedule(cost=cost, cost_lower_bound=least, equity=costs[0], tranches=rated)
+        return Schedule(cost=cost, cost_lower_bound=least, equity=cost_of(0), tranches=tranches)
 
 
 def _saving(stepped: float, flat: float) -> float:

@@ -29,14 +29,18 @@ class Attachments:
 
 def flat_attachments(paths: Paths, terms: Terms) -> Attachments:
     """One level for all periods. The least that keeps a limit is a quantile, so this is exact."""
-    worst = np.maximum.accumulate(paths.losses)
-    alone = np.zeros_like(terms.limits)
+    levels = np.maximum.accumulate(alone := _flat_levels(paths, terms))
+    total = terms.total(paths, terms.objectives(paths, levels))
+    return Attachments(levels, terms.objectives(paths, alone), total)
+
+
+def _flat_levels(paths: Paths, terms: Terms) -> Floats:
+    """[rated, period]: for each tranche alone."""
+    worst, alone = paths.worst_losses(), np.zeros_like(terms.limits)
     for tranche, period in np.argwhere(terms.limits < 1):
         level = value_at_risk(worst[period], paths.probabilities, 1 - terms.limits[tranche, period])
         alone[tranche] = np.maximum(alone[tranche], level)
-    levels = np.maximum.accumulate(alone)
-    total = terms.total(paths, terms.objectives(paths, levels))
-    return Attachments(levels, terms.objectives(paths, alone), total)
+    return alone
 
 
 def good_attachments(paths: Paths, terms: Terms, start: Floats | None = None) -> Floats:
@@ -53,7 +57,8 @@ def best_attachments(
     paths: Paths, terms: Terms, start: Floats | None = None, progress: Progress = ignore_progress
 ) -> Attachments:
     """Tranche by tranche, which is optimal unless they cross (Theorem 3.2), and then jointly."""
-    starts = [flat_attachments(paths, terms).levels, *([] if start is None else [start])]
+    flat = np.maximum.accumulate(_flat_levels(paths, terms))
+    starts = [flat] if start is None else [flat, start]
     finished: list[int] = []
 
     def report() -> None:

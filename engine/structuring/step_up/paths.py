@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from itertools import pairwise
+from typing import Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Flags, Floats, Integers
+
+_Rows = TypeVar("_Rows", Floats, Flags)
 
 # Losses are rounded to this, so that the same defaults summed in another order are a tie.
 DECIMALS = 12
@@ -20,6 +23,13 @@ def clear_of_ties(attachments: Floats) -> Floats:
     return np.where(attachments > 0, np.minimum(attachments + 10.0**-DECIMALS, 1), 0.0)
 
 
+def _running(combine: np.ufunc, rows: _Rows) -> _Rows:
+    """In place. NumPy's `accumulate` goes down the columns, which is ten times slower."""
+    for before, row in pairwise(rows):
+        combine(before, row, out=row)
+    return rows
+
+
 @dataclass(frozen=True)
 class Paths:
     losses: Floats  # [period, scenario], from 0 to 1
@@ -27,7 +37,11 @@ class Paths:
 
     def breaches(self, attachments: Floats) -> Flags:
         """[period, scenario]: whether the tranche has defaulted by the end of each period."""
-        return np.logical_or.accumulate(self.losses > attachments[:, None])
+        return _running(np.logical_or, self.losses > attachments[:, None])
+
+    def worst_losses(self) -> Floats:
+        """[period, scenario]: so far. Only a short's gain can make that more than the loss."""
+        return _running(np.maximum, self.losses.copy())
 
     def default_probabilities(self, attachments: Floats) -> Floats:
         """[period], cumulative"""
@@ -71,7 +85,7 @@ class NameLosses:
 
     def paths(self, weights: Floats) -> Paths:
         losses = (self.increments @ weights).reshape(-1, len(self.probabilities))
-        np.cumsum(losses, axis=0, out=losses)
+        _running(np.add, losses)
         return Paths(losses.clip(0, 1, out=losses).round(DECIMALS, out=losses), self.probabilities)
 
     def gradient(self, by_loss: Floats) -> Floats:
