@@ -23,9 +23,11 @@ class Sweeper:
         seconds = self._settings.job_seconds
         late = Problem.of(504, "the job had not ended by its Job-Timeout")
         long = Problem.of(504, f"the job ran for over {seconds:g} seconds (TRANCHERY_JOB_SECONDS)")
+        # One whose lease has run out was not running all that time, and is queued again instead.
+        is_running = (jobs.c.status == JobStatus.RUNNING) & (jobs.c.due_at >= now())
         started_long_ago = jobs.c.started_at < now() - timedelta(seconds=seconds)
         self._update(jobs.c.status.in_(UNFINISHED) & (jobs.c.deadline_at < now()), **failed(late))
-        self._update((jobs.c.status == JobStatus.RUNNING) & started_long_ago, **failed(long))
+        self._update(is_running & started_long_ago, **failed(long))
 
     def recover_abandoned(self) -> None:
         """Requeue jobs whose worker stopped renewing its lease, or give up on them."""
@@ -45,7 +47,9 @@ class Sweeper:
 
     def due_for_dispatch(self) -> list[sa.RowMapping]:
         due = sa.select(jobs.c.id, jobs.c.queue, jobs.c.sent_at).order_by(jobs.c.id)
-        return self._rows(due.where(jobs.c.status == JobStatus.QUEUED, jobs.c.due_at <= now()))
+        return self._database.rows(
+            due.where(jobs.c.status == JobStatus.QUEUED, jobs.c.due_at <= now())
+        )
 
     def mark_dispatched(self, job_id: str) -> None:
         """If it is still queued a lease later, its message may have been lost."""
@@ -57,17 +61,15 @@ class Sweeper:
         """By queue and status."""
         counts = sa.select(jobs.c.queue, jobs.c.status, sa.func.count().label("jobs"))
         counts = counts.where(jobs.c.status.in_(UNFINISHED)).group_by(jobs.c.queue, jobs.c.status)
-        return {(row["queue"], row["status"]): row["jobs"] for row in self._rows(counts)}
+        return {(row["queue"], row["status"]): row["jobs"] for row in self._database.rows(counts)}
 
     def ended_since(self, moment: datetime) -> list[sa.RowMapping]:
         ended = sa.select(*jobs.c["id", "kind", "status", "started_at", "finished_at"])
-        return self._rows(ended.where(jobs.c.finished_at > moment, jobs.c.started_at.is_not(None)))
-
-    def _rows(self, selection: sa.Executable) -> list[sa.RowMapping]:
-        with self._database.read() as connection:
-            return list(connection.execute(selection).mappings())
+        return self._database.rows(
+            ended.where(jobs.c.finished_at > moment, jobs.c.started_at.is_not(None))
+        )
 
     def _update(self, condition: sa.ColumnElement[bool], **values: object) -> None:
         # Nearly always there is nothing to do, and a read finds that without SQLite's one lock.
-        if self._rows(sa.select(jobs.c.id).where(condition).limit(1)):
+        if self._database.rows(sa.select(jobs.c.id).where(condition).limit(1)):
             self._database.run(jobs.update().where(condition).values(**values))
