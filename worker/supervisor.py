@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ logger = logging.getLogger(__name__)
 CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 _ROUND_SECONDS = 0.2
 _STOPPING_SECONDS = 10
+# By then its job has gone back to the queue in any case.
+_FROZEN_LEASES = 2
 
 
 @dataclass(frozen=True)
@@ -52,18 +55,30 @@ def prepare_process() -> None:
 def supervise(
     children: Mapping[str, Callable[[], None]], shutdown: Shutdown, each_round: Callable[[], None]
 ) -> None:
-    """Keeps them all running until the shutdown, which each must then notice."""
+    """Keeps them all running until the shutdown, which each must then notice.
+
+    A frozen one is replaced too. It would hold up its queue, and perhaps SQLite's one lock.
+    """
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: shutdown.begin())
     running: dict[str, Any] = {}
+    # In rounds rather than seconds, so that a pause of the whole machine counts against none.
+    silences = {name: CONTEXT.RawValue("i", 0) for name in children}
+    patience = _FROZEN_LEASES * load_settings().lease_seconds / _ROUND_SECONDS
     while not shutdown():
         for name, target in children.items():
+            silence = silences[name]
             if name in running and running[name].is_alive():
+                silence.value += 1
+                if silence.value > patience:
+                    logger.warning("the %s worker is frozen", name)
+                    running[name].kill()
                 continue
             if name in running:
                 logger.warning("the %s worker exited with %s", name, running[name].exitcode)
                 time.sleep(_ROUND_SECONDS)
-            running[name] = CONTEXT.Process(target=_run_child, args=[target], name=name)
+            silence.value = 0
+            running[name] = CONTEXT.Process(target=_run_child, args=[target, silence], name=name)
             running[name].start()
         each_round()
         wait([child.sentinel for child in running.values()], _ROUND_SECONDS)
@@ -81,7 +96,13 @@ def orphan_test() -> Callable[[], bool]:
     return lambda: os.getppid() != parent.pid or not parent.is_alive()
 
 
-def _run_child(target: Callable[[], None]) -> None:
+def _run_child(target: Callable[[], None], silence: Any) -> None:
+    def show_life() -> None:
+        while True:
+            silence.value = 0
+            time.sleep(_ROUND_SECONDS)
+
+    threading.Thread(target=show_life, daemon=True).start()
     if CONTEXT.get_start_method() == "spawn":
         prepare_process()
     target()

@@ -55,7 +55,7 @@ def test_a_key_works_from_when_it_is_made_until_it_is_revoked(deployment, client
     assert [each.get("/v1/jobs").status_code for each in (holder, anyone)] == [401, 401]
 
     store = deployment.open_store()
-    with store.database.read() as connection:
+    with store.database.connect() as connection:
         stored = connection.execute(sa.select(tables.api_keys)).all()
     store.database.close()
     assert key[-20:] not in f"{stored} {deployment.log()} {row}"

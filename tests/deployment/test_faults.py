@@ -83,6 +83,12 @@ def test_a_frozen_worker_is_replaced_and_stores_nothing_when_it_wakes(deployment
             signal_all([pid], signal.SIGCONT)
 
 
+def test_a_worker_that_stays_frozen_does_not_hold_up_its_queue(embedded, in_flight):
+    with in_flight(embedded, [2]) as (_, pid):
+        signal_all([pid], signal.SIGSTOP)
+    assert not embedded.is_alive(pid)
+
+
 def test_a_job_that_always_kills_its_worker_fails_and_the_rest_go_on(deployment):
     job = deployment.api.submit(SLOW)
     for attempt in (1, 2, 3):
