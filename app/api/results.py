@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from app.api.dependencies import Identifier, OpenStore
 from app.schemas.base import Page
@@ -34,8 +34,10 @@ def add_result_routes(
         description=f"A stored {noun} result, with the request that made it.",
         response_model=result,
     )
-    def get_result(id: Identifier, store: OpenStore) -> Stored:
-        return store.read_result(kind, id, result)
+    def get_result(id: Identifier, store: OpenStore) -> Response:
+        # Already checked, which FastAPI would do again on another thread.
+        body = store.read_result(kind, id, result).model_dump_json()
+        return Response(body, media_type="application/json")
 
     @router.delete(
         "/{id}",

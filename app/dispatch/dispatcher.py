@@ -49,14 +49,12 @@ class Dispatcher:
         self._woken, self._stopping = threading.Event(), threading.Event()
         self._forgotten_at = -math.inf
         # Two threads, so that deadlines are kept while the broker is slow to answer.
-        self._threads = [
-            threading.Thread(target=self._repeat, args=each, name=each[0].__name__, daemon=True)
-            for each in [(self._dispatch, self._woken), (self._sweep, threading.Event())]
-        ]
+        self._dispatching = self._repeating(self._dispatch, self._woken)
+        self._sweeping = self._repeating(self._sweep, threading.Event())
 
     def start(self) -> None:
-        for thread in self._threads:
-            thread.start()
+        self._dispatching.start()
+        self._sweeping.start()
 
     def wake(self) -> None:
         self._woken.set()
@@ -64,8 +62,12 @@ class Dispatcher:
     def stop(self) -> None:
         self._stopping.set()
         self.wake()
-        self._threads[0].join(timeout=10)
+        # It must not start a worker after they have been closed.
+        self._dispatching.join(timeout=10)
         self.workers.close()
+
+    def _repeating(self, task: Callable[[], None], woken: threading.Event) -> threading.Thread:
+        return threading.Thread(target=self._repeat, args=(task, woken), daemon=True)
 
     def _repeat(self, task: Callable[[], None], woken: threading.Event) -> None:
         is_failing = False

@@ -115,7 +115,7 @@ def submit_job(
 
 
 def read_job(store: Store, job_id: str) -> Job:
-    return describe_job(store.ledger.jobs.get(job_id, documents=False))
+    return describe_job(store.ledger.jobs.get(job_id, documents=()))
 
 
 def describe_job(row: RowMapping) -> Job:

@@ -1,7 +1,7 @@
 """Fetching, listing and deleting the rows that users address by id."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypedDict
@@ -12,6 +12,8 @@ from app.errors import InvalidInputError, NotFoundError
 from app.schemas.base import PageQuery
 from app.store.database import Database
 from app.store.edition import new_edition
+
+DOCUMENTS = ("request", "document", "state")
 
 
 @contextmanager
@@ -43,30 +45,27 @@ class Collection:
         own = self.table.c.desk == self.desk
         return own & (self.table.c.kind == self.kind) if self.kind else own
 
-    @property
-    def summary(self) -> list[sa.ColumnElement[object]]:
-        """The columns that are not documents."""
-        return [each for each in self.table.c if each.name not in ("request", "document", "state")]
+    def columns(self, documents: Sequence[str] = ()) -> list[sa.Column[object]]:
+        return [each for each in self.table.c if each.name not in {*DOCUMENTS} - {*documents}]
 
     def add(self, **values: object) -> None:
         self.database.run(self.table.insert().values(**values, desk=self.desk))
 
-    def get(self, identifier: str, *, documents: bool = True) -> sa.RowMapping:
-        selection = self._select(documents).where(self.only(identifier))
-        with self.database.read() as connection:
-            if row := connection.execute(selection).mappings().first():
-                return row
+    def get(self, identifier: str, documents: Sequence[str] = DOCUMENTS) -> sa.RowMapping:
+        """With only those of its `documents` that are named, as they can be large."""
+        selection = sa.select(*self.columns(documents)).where(self.only(identifier))
+        if rows := self.database.rows(selection):
+            return rows[0]
         raise NotFoundError(self.noun, identifier)
 
     def page(self, query: PageQuery, **equal: object) -> RowPage:
         """Newest first, and without documents. A column asked to equal None is not filtered."""
         given = {column: value for column, value in equal.items() if value is not None}
-        selection = self._select(documents=False).where(self.scope).filter_by(**given)
+        selection = sa.select(*self.columns()).where(self.scope).filter_by(**given)
         if query.cursor:
             selection = selection.where(self.table.c.id < query.cursor)
         selection = selection.order_by(self.table.c.id.desc()).limit(query.limit + 1)
-        with self.database.read() as connection:
-            rows = list(connection.execute(selection).mappings())
+        rows = self.database.rows(selection)
         next_cursor = rows[-2]["id"] if len(rows) > query.limit else None
         return {"items": rows[: query.limit], "next_cursor": next_cursor}
 
@@ -81,6 +80,3 @@ class Collection:
         if not re.fullmatch(r"[0-9a-f]{32}", identifier):
             raise NotFoundError(self.noun, identifier)
         return sa.and_(self.scope, self.table.c.id == identifier)
-
-    def _select(self, documents: bool) -> sa.Select[tuple[object, ...]]:
-        return sa.select(*(self.table.c if documents else self.summary))

@@ -6,14 +6,29 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
+from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json, to_json
 
 from app.errors import SetupError
 from app.settings import Settings
 
 # An arbitrary number that names our advisory lock.
 _MIGRATION_LOCK = 0x7472616E6368
+
+_BEGIN = {
+    # A transaction that upgrades from reading fails at once instead of waiting.
+    "sqlite": "BEGIN IMMEDIATE",
+    # Or a process that froze within one would hold its locks for ever.
+    "postgresql": "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '10s'",
+}
+_OPTIONS: dict[str, Any] = {
+    "hide_parameters": True,
+    # Several times quicker than the standard library on documents that are mostly numbers.
+    "json_serializer": lambda document: to_json(document, ensure_ascii=True).decode(),
+    "json_deserializer": from_json,
+}
 
 # What SQLAlchemy raises when the database is down or too busy, rather than misused.
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
@@ -23,35 +38,29 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         if settings.database_url:
             self._engine = sa.create_engine(
-                postgres_url(settings), pool_pre_ping=True, hide_parameters=True
+                postgres_url(settings), isolation_level="AUTOCOMMIT", pool_pre_ping=True, **_OPTIONS
             )
         else:
             self._engine = _sqlite(sqlite_path(settings))
-        self._lone_statements = (
-            self._engine.execution_options(isolation_level="AUTOCOMMIT")
-            if settings.database_url
-            else self._engine
-        )
 
-    def read(self) -> sa.Connection:
+    def connect(self) -> sa.Connection:
         """Each statement stands alone, so that a frozen process holds nothing."""
-        return self._lone_statements.connect()
+        return self._engine.connect()
+
+    def rows(self, statement: sa.Executable) -> list[sa.RowMapping]:
+        with self.connect() as connection:
+            return list(connection.execute(statement).mappings())
 
     def run(self, statement: sa.Executable) -> int:
         """One change, and how many rows it touched."""
-        with self.read() as connection:
+        with self.connect() as connection:
             return connection.execute(statement).rowcount
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """One transaction, committed on leaving the block."""
         with self._engine.begin() as connection:
-            if connection.dialect.name == "sqlite":
-                # A transaction that upgrades from reading fails at once instead of waiting.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            else:
-                # Or a process that froze here would hold its locks for ever.
-                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '10s'")
+            connection.exec_driver_sql(_BEGIN[connection.dialect.name])
             yield connection
 
     def migrate(self, revision: str = "head") -> None:
@@ -62,7 +71,7 @@ class Database:
                 _upgrade(connection, revision)
 
     def require_current_schema(self) -> None:
-        with self.read() as connection:
+        with self.connect() as connection:
             if not _is_current(connection):
                 raise SetupError("the database's schema is out of date: run `tranchery migrate`")
 
@@ -118,7 +127,7 @@ def _sqlite(path: Path) -> sa.Engine:
         sa.URL.create("sqlite", database=str(path)),
         # With no isolation level the driver leaves `BEGIN` to `Database.write`.
         connect_args={"timeout": 30, "isolation_level": None},
-        hide_parameters=True,
+        **_OPTIONS,
     )
 
     @sa.event.listens_for(engine, "connect")

@@ -55,10 +55,7 @@ class Keys:
             new_edition(connection)
 
     def every(self) -> list[sa.RowMapping]:
-        with self._database.read() as connection:
-            return list(
-                connection.execute(api_keys.select().order_by(api_keys.c.created_at)).mappings()
-            )
+        return self._database.rows(api_keys.select().order_by(api_keys.c.created_at))
 
     def callers(self) -> dict[str, Caller] | None:
         """By digest. None if no key was ever made: revoking the last must not open the service."""

@@ -88,13 +88,10 @@ class Ledger:
             **queued(),
             **(_succeeded() if outcome else {}),
         }
+        insert = jobs.insert().returning(*self.jobs.columns())
         try:
-            with self._database.write() as connection:
-                added = (
-                    connection.execute(jobs.insert().returning(*self.jobs.summary), row)
-                    .mappings()
-                    .one()
-                )
+            with self._database.write() if outcome else self._database.connect() as connection:
+                (added,) = connection.execute(insert, row).mappings()
                 if store_result:
                     store_result(connection)
         except sa.exc.IntegrityError:
@@ -106,14 +103,8 @@ class Ledger:
     def with_key(self, key: str | None) -> sa.RowMapping | None:
         if key is None:
             return None
-        with self._database.read() as connection:
-            return (
-                connection.execute(
-                    jobs.select().where(self.jobs.scope).filter_by(idempotency_key=key)
-                )
-                .mappings()
-                .first()
-            )
+        own = sa.select(*self.jobs.columns()).where(self.jobs.scope)
+        return next(iter(self._database.rows(own.filter_by(idempotency_key=key))), None)
 
     def cancel(self, job_id: str) -> None:
         """A job that has already ended stays as it is."""
@@ -121,19 +112,19 @@ class Ledger:
         self._update(unfinished, status=JobStatus.CANCELLED, finished_at=now())
 
     def delete(self, job_id: str) -> None:
-        if self.jobs.get(job_id, documents=False)["status"] in UNFINISHED:
+        if self.jobs.get(job_id, documents=())["status"] in UNFINISHED:
             raise ConflictError("the job has not ended: cancel it first")
         self.jobs.delete(job_id)
 
     def count_unfinished(self) -> int:
         count = sa.select(sa.func.count()).where(self.jobs.scope, jobs.c.status.in_(UNFINISHED))
-        with self._database.read() as connection:
+        with self._database.connect() as connection:
             return connection.scalar(count) or 0
 
     def oldest_queued(self, queue: Queue) -> str | None:
         """Of any desk."""
         oldest = sa.select(sa.func.min(jobs.c.id)).filter_by(status=JobStatus.QUEUED, queue=queue)
-        with self._database.read() as connection:
+        with self._database.connect() as connection:
             job_id: str | None = connection.scalar(oldest)
         return job_id
 
@@ -153,12 +144,11 @@ class Ledger:
             )
             .returning(*jobs.c["kind", "desk", "request", "deadline_at"])
         )
-        with self._database.read() as connection:
-            rows = connection.execute(take).all()
-        for kind, desk, request, deadline_at in rows:
-            ends_at = started + timedelta(seconds=self._settings.job_seconds)
-            return Claim(job_id, kind, desk, request, token, min(ends_at, deadline_at or ends_at))
-        return None
+        if not (rows := self._database.rows(take)):
+            return None
+        job, ends_at = rows[0], started + timedelta(seconds=self._settings.job_seconds)
+        ends_at = min(ends_at, job["deadline_at"] or ends_at)
+        return Claim(job_id, job["kind"], job["desk"], job["request"], token, ends_at)
 
     def renew(self, claim: Claim, fraction: float, message: str) -> bool:
         """This and the next three are false if the job is no longer this worker's."""

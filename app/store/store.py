@@ -60,20 +60,20 @@ class Store:
         return Collection(self.database, tables.results, kind.replace("_", " "), self.desk, kind)
 
     def read_result(self, kind: str, identifier: str, schema: type[_Result]) -> _Result:
-        row = self.results(kind).get(identifier)
+        row = self.results(kind).get(identifier, documents=("request", "document"))
         return schema.model_validate({**row, **row["document"]})
 
     def result_arrays(self, kind: str, identifier: str) -> Arrays:
         chunks = tables.result_chunks.c
         own = sa.select(chunks.data).join(tables.results).where(self.results(kind).only(identifier))
         packed = io.BytesIO()
-        with self.database.read() as connection:
+        with self.database.connect() as connection:
             # A chunk at a time, so that the driver never holds a second copy of them all.
             for position in itertools.count():
                 if (data := connection.scalar(own.where(chunks.position == position))) is None:
                     break
                 packed.write(data)
-        self.results(kind).get(identifier, documents=False)  # it may have been deleted meanwhile
+        self.results(kind).get(identifier, documents=())  # it may have been deleted meanwhile
         if not packed.tell():
             raise NotFoundError(self.results(kind).noun, identifier)
         return unpack(packed.getvalue())

@@ -15,11 +15,12 @@ from app.errors import NotFoundError, SetupError
 from app.schemas.base import Doubt, PageQuery
 from app.schemas.jobs import Queue
 from app.store.cache import ScenarioCache
+from app.store.edition import new_edition
 from app.store.file_shelf import FileShelf
 from app.store.ledger import Ledger, Outcome, Terms
 from app.store.redis_shelf import RedisShelf
 from app.store.sweeping import MOST_ATTEMPTS, Sweeper
-from app.store.tables import jobs, metadata, now
+from app.store.tables import edition, jobs, metadata, now
 from tests.support.servers import spare_port, wait_until
 
 MATRIX = np.arange(600.0).reshape(20, 30)
@@ -41,7 +42,7 @@ def outcome(text):
 
 def test_the_migrations_build_the_tables_that_the_code_expects(store):
     store.database.migrate()
-    with store.database.read() as connection:
+    with store.database.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -57,6 +58,17 @@ def test_only_one_of_many_claims_succeeds(store):
     with ThreadPoolExecutor(8) as threads:
         claims = list(threads.map(store.ledger.claim, [job] * 8))
     assert sum(claim is not None for claim in claims) == 1
+
+
+def test_a_job_cut_off_by_a_long_outage_is_run_again_and_one_that_runs_too_long_fails(store):
+    cut_off, running = submit(store.ledger), submit(store.ledger)
+    with_no_lease(store).claim(cut_off)
+    store.ledger.claim(running)
+    store.database.run(jobs.update().values(started_at=now() - timedelta(days=1)))
+    store.sweeper.end_overdue()
+    store.sweeper.recover_abandoned()
+    statuses = [store.ledger.jobs.get(job)["status"] for job in (cut_off, running)]
+    assert statuses == ["queued", "failed"]
 
 
 def test_a_worker_that_lost_its_lease_stores_nothing(store):
@@ -171,3 +183,21 @@ def test_files_stay_under_their_cap(tmp_path):
     for key in "abcdef":
         shelf.put(key, bytes(1000))
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_transaction_is_unseen_until_it_ends_and_leaves_nothing_if_it_fails(store):
+    def token():
+        return store.database.rows(edition.select())[0]["token"]
+
+    def change(then):
+        with store.database.write() as connection:
+            new_edition(connection)
+            assert token() == before
+            then()
+
+    before = token()
+    with pytest.raises(ZeroDivisionError):
+        change(lambda: 1 / 0)
+    assert token() == before
+    change(lambda: None)
+    assert token() != before

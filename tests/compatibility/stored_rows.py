@@ -128,7 +128,7 @@ def main(name):
         )
         answers = [[path, body, ask(api, path, body)] for path, body in fill(api)]
         waiting = api.submit(examples.STRUCTURES["attachments"]["value"], "/v1/structures")
-        with store.database.read() as connection:
+        with store.database.connect() as connection:
             revision = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
             tables = {
                 t.name: list(map(dict, connection.execute(t.select()).mappings()))

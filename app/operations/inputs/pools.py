@@ -48,8 +48,13 @@ def pillars_of(
 ) -> list[dict[float, str]]:
     """Each name's maturities, by rising time."""
     # Most names share their tenors, and rolling a date is slow beside the bootstrap itself.
-    measure = cache(market.conventions.contract_years)
-    return [in_order(measure, _term_structure(name)[1], locate(name)) for name in names]
+    measure, tenors = cache(market.conventions.contract_years), []
+    known: dict[tuple[str, ...], dict[float, str]] = {}
+    for name in names:
+        tenors.append(own := tuple(_term_structure(name)[1]))
+        if own not in known:
+            known[own] = in_order(measure, own, locate(name))
+    return [known[own] for own in tenors]
 
 
 def credits_of(names: Sequence[Name], pillars: Sequence[dict[float, str]]) -> list[Credit]:
