@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.harness import medians, run, seconds, verdict
 from engine.arrays import Floats
-from engine.loss.distribution import one_date
+from engine.loss.distribution import run_recursion
 from engine.loss.grid import exact_grid
 from engine.loss.lanes import WIDTH, load, repeat, total
 from engine.loss.recursion import convolve
@@ -43,10 +43,10 @@ def is_vectorised() -> bool:
 def main() -> bool:
     # Each block's lanes span every probability, so that no level is dropped and all work counts.
     lanes = np.tile(np.linspace(0.02, 0.98, WIDTH), SCENARIOS // WIDTH)
-    terms = np.tile(lanes, (1, NAMES, 1)), np.full(SCENARIOS, 1 / SCENARIOS)
+    terms = np.tile(lanes, (1, 1, NAMES, 1)), np.full(SCENARIOS, 1 / SCENARIOS)
     grid, rows = exact_grid(np.full((1, NAMES), 0.6 / NAMES), NAMES + 1), np.random.rand(5, WIDTH)
     kernel, peak = medians(
-        lambda: seconds(lambda: one_date(*terms, grid, np.empty(0)), 50),
+        lambda: seconds(lambda: run_recursion(*terms, grid, np.empty(0)), 50),
         lambda: seconds(lambda: multiply_add(rows, TURNS)),
         rounds=9,
     )

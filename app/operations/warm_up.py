@@ -16,6 +16,7 @@ from app.schemas.prices import Tranche
 from app.schemas.scenarios import Sampling
 from engine.calibration.quotes import TrancheQuote, tranches_of
 from engine.calibration.residuals import QuotedTrades
+from engine.loss.grid import rounded_grid
 from engine.loss.scenarios import Scenarios
 from engine.loss.simulation import simulate
 from engine.pricing.loading_risk import legs_by_loading
@@ -28,6 +29,8 @@ from engine.structuring.step_up.attachments import good_attachments
 from engine.structuring.step_up.paths import NameLosses
 from engine.structuring.step_up.terms import Terms
 from engine.threads import use_threads
+
+_LARGEST_KEPT_BYTES = 16 << 20
 
 
 def limit_threads(count: int) -> None:
@@ -47,6 +50,7 @@ def warm_up(*, for_jobs: bool = True) -> None:
     )
     valuation = copula_valuation(setting, Gaussian(type="gaussian", correlation=0.3))
     valuation.price("1Y", [Tranche(attach=0, detach=0.1)])
+    rounded_grid(valuation.pool.losses, 8)
     scenarios = simulate(plan_simulation(valuation, 1.0, Sampling(count=10)))
     scenarios.losses_by(1.0)
     quote = TrancheQuote(1.0, 0, 0.1, 0, 0.06, by_spread=True, lowest=0.05, highest=0.07)
@@ -54,6 +58,9 @@ def warm_up(*, for_jobs: bool = True) -> None:
     QuotedTrades(valuation.market, pool, model, [quote]).value(model.weights, np.zeros(1))
     if for_jobs:
         _warm_up_searches(valuation, scenarios, tranches_of([quote]))
+    # glibc gives freed memory back, to be faulted in again, once it has twice the largest block
+    # that it has seen freed. After this one, the arrays of a pricing or a generation are kept.
+    np.empty(_LARGEST_KEPT_BYTES, dtype=np.uint8)
     # All this lives for good, so no collection need look at it, or copy its pages after a fork.
     gc.freeze()
     gc.enable()

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from scipy.special import log_softmax, logsumexp
+from scipy.special import log_softmax
 
 from engine.arrays import Floats
 from engine.calibration.steps import LinearMisses, Step
@@ -56,7 +56,7 @@ class Entropy:
 
         def distance(log_power: float) -> float:
             tilt = np.expm1(log_power)
-            return float(logsumexp(self._log_prior + tilt * density) - tilt * mean)
+            return float(np.logaddexp.reduce(self._log_prior + tilt * density) - tilt * mean)
 
         best = scipy.optimize.minimize_scalar(
             distance, bounds=(-_WIDEST_TEMPERING, _WIDEST_TEMPERING)

@@ -15,7 +15,7 @@ from engine.arrays import Floats
 from engine.calibration.index import HazardScaling
 from engine.calibration.quotes import TrancheQuote, tranches_of
 from engine.loss.approximations import Approximation
-from engine.loss.distribution import LossDistribution, one_date
+from engine.loss.distribution import LossDistribution, run_recursion
 from engine.loss.grid import working_grid
 from engine.market.pool import Pool
 from engine.market.schedule import Market
@@ -52,8 +52,9 @@ class _WriteDown:
         if approximation:
             capped = approximation(probabilities, self.amounts, self._strikes)
         else:
-            moments, capped = one_date(probabilities, weights, self.grid, self._strikes)
-            distribution = LossDistribution(self.grid, moments[None])
+            terms = weights, self.grid, self._strikes
+            moments, (capped,) = run_recursion(probabilities[None], *terms)
+            distribution = LossDistribution(self.grid, moments)
             expected = distribution.layers(layers.attach, layers.detach)[:, 0] / layers.widths
         by_scenario = (capped[self._detach_at] - capped[self._attach_at]) / layers.widths[:, None]
         return _Shares(by_scenario @ weights if expected is None else expected, by_scenario)

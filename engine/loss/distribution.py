@@ -12,7 +12,7 @@ from engine.loss.lanes import WIDTH
 from engine.loss.recursion import convolve
 from engine.loss.risk import Risk, measure_risk
 from engine.loss.shorts import as_long
-from engine.models.pool_defaults import Defaults, each_date
+from engine.models.pool_defaults import Defaults, each_run_of_dates
 
 _NO_STRIKES = np.empty(0)
 
@@ -31,24 +31,22 @@ class LossDistribution:
 
 
 def loss_distribution(defaults: Defaults, grid: LossGrid) -> LossDistribution:
-    moments = each_date(
-        defaults,
-        lambda _, table: one_date(table, defaults.weights, grid, _NO_STRIKES)[0],
-        grid.size,
-    )
-    return LossDistribution(grid, np.array(moments))
+    def moments(_: slice, tables: Floats) -> Floats:
+        return run_recursion(tables, defaults.weights, grid, _NO_STRIKES)[0]
+
+    return LossDistribution(grid, np.concatenate(each_run_of_dates(defaults, moments, grid.size)))
 
 
-def one_date(
+def run_recursion(
     probabilities: Floats, weights: Floats, grid: LossGrid, strikes: Floats
 ) -> tuple[Floats, Floats]:
-    """The moments [3, level], and E[min(loss, strike) | scenario] as [strike, scenario]."""
-    padded_weights = padded(weights)
-    moments = np.zeros((3, grid.size + 1))
-    capped = np.empty((len(strikes), len(padded_weights)))
+    """The `moments` and the `capped_losses` of `convolve`, for any number of scenarios."""
+    dates, padded_weights = len(probabilities), padded(weights)
+    moments = np.zeros((dates, 3, grid.size + 1))
+    capped = np.empty((dates, len(strikes), len(padded_weights)))
     losses = grid.unit, grid.steps, grid.remainders
     convolve(padded(probabilities), padded_weights, *losses, strikes, moments, capped)
-    return moments, capped[:, : len(weights)]
+    return moments, capped[..., : len(weights)]
 
 
 def exact_risk(defaults: Defaults, amounts: Floats, confidence: float) -> Risk:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class LossGrid:
     def amounts(self) -> Floats:
         return self.steps * self.unit + self.remainders
 
-    @property
+    @cached_property
     def largest(self) -> float:
         return most(self.amounts)
 

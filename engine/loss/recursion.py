@@ -32,14 +32,14 @@ def convolve(
     moments: Floats,
     capped_losses: Floats,
 ) -> None:
-    """One date's loss distribution, from conditional `probabilities` [outcome, name, scenario].
+    """Loss distributions, from conditional `probabilities` [date, outcome, name, scenario].
 
-    Adds to `moments` [3, level] the probability of each level, and the first two moments of the
-    loss in excess of `level * unit`, averaged with `weights`. The last level pools all above it.
-    Fills `capped_losses` [strike, scenario] with E[min(loss, strike) | scenario], taking each
-    level at its mean. The number of scenarios must be a multiple of `WIDTH`.
+    Adds to `moments` [date, 3, level] the probability of each level, and the first two moments of
+    the loss in excess of `level * unit`, averaged with `weights`. The last level pools all above
+    it. Fills `capped_losses` [date, strike, scenario] with E[min(loss, strike) | scenario], taking
+    each level at its mean. The number of scenarios must be a multiple of `WIDTH`.
     """
-    size = moments.shape[1] - 1
+    dates, size = len(moments), moments.shape[2] - 1
     outcomes, names = steps.shape
     order, partners, fitting = _plan(steps, remainders)
     # Zeros below the first level let a pass read there instead of testing for it.
@@ -47,13 +47,14 @@ def convolve(
     mass, moment_rows = aligned_rows(margin + size)[margin:], size if fitting < len(order) else 0
     first, second = aligned_rows(moment_rows), aligned_rows(moment_rows)
     blocks = len(weights) // WIDTH
-    default_rows = probabilities.reshape(outcomes * names * blocks, WIDTH)
+    default_rows = probabilities.reshape(dates * outcomes * names * blocks, WIDTH)
     chances = aligned_rows(outcomes + 1)
     weight_rows = weights.reshape(blocks, WIDTH)
-    capped_rows = capped_losses.reshape(len(strikes) * blocks, WIDTH)
+    capped_rows = capped_losses.reshape(dates * len(strikes) * blocks, WIDTH)
     zero, one = repeat(0.0), repeat(1.0)
 
-    for block in range(blocks):
+    for date, block in np.ndindex(dates, blocks):
+        first_row = date * outcomes * names * blocks + block
         # Only levels from `low` to `high` are live; all others hold zero.
         store(mass, 0, one)
         low = high = 0
@@ -63,12 +64,12 @@ def convolve(
         for added, name in enumerate(order):
             rounded, is_pair, survive = added >= fitting, partners[added] >= 0, one
             for outcome in range(outcomes):
-                default = load(default_rows, (outcome * names + name) * blocks + block)
+                default = load(default_rows, first_row + (outcome * names + name) * blocks)
                 store(chances, outcome, default)
                 survive = survive - default
             if is_pair:
                 default = load(chances, 0)
-                other = load(default_rows, partners[added] * blocks + block)
+                other = load(default_rows, first_row + partners[added] * blocks)
                 store(chances, 0, default * (one - other) + survive * other)
                 store(chances, 1, default * other)
                 survive = survive * (one - other)
@@ -120,16 +121,16 @@ def convolve(
                 if rounded:
                     loss += load(first, level)
                 capped += lesser(loss, load(mass, level) * cap)
-            store(capped_rows, index * blocks + block, capped)
+            store(capped_rows, (date * len(strikes) + index) * blocks + block, capped)
 
         weight = load(weight_rows, block)
-        moments[0, size] += total(weight * pooled_mass)
-        moments[1, size] += total(weight * pooled_excess)
+        moments[date, 0, size] += total(weight * pooled_mass)
+        moments[date, 1, size] += total(weight * pooled_excess)
         for level in range(low, high + 1):
-            moments[0, level] += total(weight * load(mass, level))
+            moments[date, 0, level] += total(weight * load(mass, level))
             if rounded:
-                moments[1, level] += total(weight * load(first, level))
-                moments[2, level] += total(weight * load(second, level))
+                moments[date, 1, level] += total(weight * load(first, level))
+                moments[date, 2, level] += total(weight * load(second, level))
         _clear(mass, first, second, low, high)
 
 

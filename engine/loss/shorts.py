@@ -26,9 +26,10 @@ class _ShortsLoseOnSurvival:
         found = self.defaults.marginals
         return np.where(self.is_survival, 1 - found.sum(axis=1, keepdims=True), found)
 
-    def probabilities(self, date: int) -> Floats:
-        found = self.defaults.probabilities(date)
-        return np.where(self.is_survival[:, :, None], (1 - found.sum(axis=0)).clip(0), found)
+    def probabilities(self, dates: int | slice) -> Floats:
+        found = self.defaults.probabilities(dates)
+        survivals = (1 - found.sum(axis=-3, keepdims=True)).clip(0)
+        return np.where(self.is_survival[:, :, None], survivals, found)
 
 
 def as_long(defaults: Defaults, amounts: Floats) -> tuple[Defaults, Floats, float]:

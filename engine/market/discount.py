@@ -1,6 +1,7 @@
 """Discount curves. Rates are continuous and may be negative."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,7 +28,7 @@ class DiscountCurve:
     def from_discount_factors(cls, times: Floats, factors: Floats) -> Self:
         return cls(np.append(0.0, times), np.append(0.0, np.log(factors)))
 
-    @property
+    @cached_property
     def forward_rates(self) -> Floats:
         """[pillar - 1]: the rate from each pillar to the next."""
         return -np.diff(self.log_factors) / np.diff(self.times)

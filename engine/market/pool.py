@@ -97,4 +97,4 @@ class Pool:
 
 def most(amounts: Floats) -> float:
     """The largest sum that `amounts` [outcome, name] can reach."""
-    return float(amounts.max(axis=0).clip(0).sum())
+    return float(amounts.max(axis=0, initial=0.0).sum())

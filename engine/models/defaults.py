@@ -15,7 +15,7 @@ from engine.threads import LINK_OPERATIONS, in_parallel
 
 @dataclass(frozen=True)
 class _Period:
-    first_date: int
+    dates: slice
     thresholds: Floats  # [date, name], then a row for the period's end if another follows
     defaulted: Floats | None  # [name, scenario] at its start; None for the first
 
@@ -36,27 +36,31 @@ class ConditionalDefaults:
         """[date, name]"""
         return self.shares * self.curves.default_probabilities(self.times)
 
-    def probabilities(self, date: int) -> Floats:
-        """[name, scenario]: of default by that date."""
-        index, period, thresholds = self._locate(date)
-        return _compounded(period.defaulted, self.model.probabilities(index, thresholds))
+    def probabilities(self, dates: int | slice) -> Floats:
+        """[..., name, scenario]: of default by one date, or by each."""
+        if not isinstance(dates, slice):
+            return np.asarray(self.probabilities(slice(dates, dates + 1 or None))[0])
+        start, stop, _ = dates.indices(len(self.times))
+        found = []
+        for index, period in enumerate(self._periods):
+            first, last = max(start, period.dates.start), min(stop, period.dates.stop)
+            if first < last:
+                rows = period.thresholds[first - period.dates.start : last - period.dates.start]
+                found.append(_compounded(period.defaulted, self.model.probabilities(index, rows)))
+        return found[0] if len(found) == 1 else np.concatenate(found)
 
     def responses(self, date: int) -> tuple[Floats, list[Floats]]:
         """`probabilities`, and their derivatives by the thresholds that they rest on: those at the
         end of each earlier period, and last the date's own."""
-        index, period, thresholds = self._locate(date)
+        index = bisect_left(self.model.breaks, self.times[date])
+        period = self._periods[index]
+        thresholds = period.thresholds[date - period.dates.start]
         within, densities = self.model.with_densities(index, thresholds)
         if period.defaulted is None:
             return within, [densities]
         survivals = 1 - within
         earlier = [response * survivals for response in self._opening_responses[index]]
         return _compounded(period.defaulted, within), [*earlier, densities * (1 - period.defaulted)]
-
-    def _locate(self, date: int) -> tuple[int, _Period, Floats]:
-        date %= len(self.times)
-        index = bisect_left(self.model.breaks, self.times[date])
-        period = self._periods[index]
-        return index, period, period.thresholds[date - period.first_date]
 
     @cached_property
     def _periods(self) -> list[_Period]:
@@ -65,15 +69,15 @@ class ConditionalDefaults:
         bounds = [0, *np.searchsorted(self.times, ends, "right"), len(self.times)]
         periods: list[_Period] = []
         for index in range(len(ends) + 1):
-            targets = self.marginals[bounds[index] : bounds[index + 1]]
-            targets = np.vstack([targets, end_marginals[index : index + 1]])
+            dates = slice(bounds[index], bounds[index + 1])
+            targets = np.vstack([self.marginals[dates], end_marginals[index : index + 1]])
             weights, defaulted = self.weights[None], None
             if periods:
                 within = self.model.probabilities(index - 1, periods[-1].thresholds[-1])
                 defaulted = _compounded(periods[-1].defaulted, within)
                 weights, targets = weights * (1 - defaulted), targets - end_marginals[index - 1]
             thresholds = self.model.thresholds(index, weights, targets)
-            periods.append(_Period(bounds[index], thresholds, defaulted))
+            periods.append(_Period(dates, thresholds, defaulted))
         return periods
 
     @cached_property

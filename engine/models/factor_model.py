@@ -49,11 +49,13 @@ class FactorModel:
         return np.hstack(in_parallel(solve, pieces(len(slopes), longest)))
 
     def probabilities(self, period: int, thresholds: Floats) -> Floats:
-        """[name] -> [name, scenario]"""
-        return links.tabulate(*self._terms(period), thresholds, np.empty((1, len(self.weights))))
+        """[..., name] -> [..., name, scenario]"""
+        unwanted = np.empty((1, len(self.weights)))
+        found = links.tabulate(*self._terms(period), thresholds.ravel(), unwanted)
+        return found.reshape(*thresholds.shape, -1)
 
     def with_densities(self, period: int, thresholds: Floats) -> tuple[Floats, Floats]:
-        """As `probabilities`, with their derivatives by threshold."""
+        """As `probabilities` for one date, with their derivatives by threshold."""
         densities = np.empty((len(thresholds), len(self.weights)))
         return links.tabulate(*self._terms(period), thresholds, densities), densities
 

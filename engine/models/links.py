@@ -15,6 +15,7 @@ from scipy.special import betaln, erfcx, stdtr
 
 from engine.arrays import Floats, Integers
 from engine.compiling import compiled, inlined
+from engine.models.series import nearest_power_of_two, polynomial
 
 _NORMAL, _GUMBEL, _LOGISTIC, _POISSON, _STUDENT = range(5)
 _STUDENT_PIECES = 8192
@@ -56,7 +57,6 @@ def student(dof: float) -> Link:
 
 _LARGEST_EXPONENT = 50.0
 _NORMAL_RANGE = math.sqrt(2 * _LARGEST_EXPONENT)
-_EXP_SERIES = np.array([1 / math.factorial(power) for power in range(15, -1, -1)])
 
 
 def _fit_normal_tail() -> Floats:
@@ -69,30 +69,21 @@ def _fit_normal_tail() -> Floats:
     return np.array(fit.convert(kind=Polynomial).coef[::-1], dtype=np.float64)
 
 
-_NORMAL_TAIL_SERIES = _fit_normal_tail()
-
-
-@inlined
-def _polynomial(series: Floats, x: float) -> float:
-    total = 0.0
-    for power in range(len(series)):
-        total = total * x + series[power]
-    return total
+_normal_tail = polynomial(_fit_normal_tail())
+_exp_near_zero = polynomial([1 / math.factorial(power) for power in range(11, -1, -1)])
 
 
 @inlined
 def _exp(x: float) -> float:
-    """exp(x / 64) by its series, squared six times. Needs x <= _LARGEST_EXPONENT."""
-    value = _polynomial(_EXP_SERIES, max(x, -_LARGEST_EXPONENT) / 64)
-    for _ in range(6):
-        value *= value
-    return value if x > -_LARGEST_EXPONENT else 0.0
+    """A power of two, times a series for the rest. Needs x <= _LARGEST_EXPONENT."""
+    doublings, power = nearest_power_of_two(x * (1 / math.log(2)))
+    return power * _exp_near_zero(x - doublings * math.log(2)) if x > -_LARGEST_EXPONENT else 0.0
 
 
 @inlined
 def _normal(x: float) -> tuple[float, float]:
     bell = _exp(-x * x / 2)
-    tail = bell * _polynomial(_NORMAL_TAIL_SERIES, 4 / (4 + abs(x)) - 0.625)
+    tail = bell * _normal_tail(4 / (4 + abs(x)) - 0.625)
     return tail if x < 0 else 1 - tail, bell * (1 / math.sqrt(2 * math.pi))
 
 
@@ -179,20 +170,21 @@ def tabulate(
     thresholds: Floats,
     densities: Floats,
 ) -> Floats:
-    """Probabilities [name, scenario], where a name follows `factors[rows[name]]`.
+    """Probabilities [threshold, scenario]. `thresholds` goes through the names once for each date,
+    and a name follows `factors[rows[name]]`.
 
     Their derivatives by threshold go into `densities`, which has one row if they are not wanted.
     """
     values = np.empty((len(thresholds), factors.shape[1]))
-    for name, threshold in enumerate(thresholds):
-        row = min(name, len(densities) - 1)
-        if _repeats(name, slopes, rows) and threshold == thresholds[name - 1]:
+    for place, threshold in enumerate(thresholds):
+        name, row = place % len(slopes), min(place, len(densities) - 1)
+        if _repeats(name, slopes, rows) and threshold == thresholds[place - 1]:
             for scenario in range(values.shape[1]):
-                values[name, scenario] = values[name - 1, scenario]
+                values[place, scenario] = values[place - 1, scenario]
                 densities[row, scenario] = densities[max(row - 1, 0), scenario]
         else:
             factor = factors[rows[name]]
-            _evaluate(kind, table, threshold, slopes[name], factor, values[name], densities[row])
+            _evaluate(kind, table, threshold, slopes[name], factor, values[place], densities[row])
     return values
 
 

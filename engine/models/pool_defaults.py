@@ -8,6 +8,7 @@ default probability and its expected loss at every date.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -16,9 +17,13 @@ from engine.arrays import Floats
 from engine.market.pool import Pool
 from engine.models.defaults import ConditionalDefaults
 from engine.models.factor_model import FactorModel
-from engine.threads import LINK_OPERATIONS, in_parallel
+from engine.threads import LINK_OPERATIONS, in_parallel, pieces
 
 _Result = TypeVar("_Result")
+
+# Small tables are worked on several at a time, to spend less on Python, but no more than stay in
+# the processor's cache or would be worth sharing among cores.
+_CELLS_TOGETHER, _OPERATIONS_TOGETHER = 60_000, 3e7
 
 
 class Defaults(Protocol):
@@ -32,8 +37,8 @@ class Defaults(Protocol):
     def marginals(self) -> Floats:
         """[date, outcome, name]: the weighted average of `probabilities`."""
 
-    def probabilities(self, date: int) -> Floats:
-        """[outcome, name, scenario]: of a default of that kind by that date."""
+    def probabilities(self, dates: int | slice) -> Floats:
+        """[..., outcome, name, scenario]: of a default of that kind by one date, or by each."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +52,11 @@ class PoolDefaults:
 
     @property
     def marginals(self) -> Floats:
-        return by_outcome([tier.marginals for tier in self.tiers]).swapaxes(0, 1)
+        return _by_outcome([tier.marginals[:, None] for tier in self.tiers], axis=1)
 
-    def probabilities(self, date: int) -> Floats:
-        return by_outcome([tier.probabilities(date) for tier in self.tiers])
+    def probabilities(self, dates: int | slice) -> Floats:
+        tiers = [tier.probabilities(dates)[..., None, :, :] for tier in self.tiers]
+        return _by_outcome(tiers, axis=-3)
 
 
 def pool_defaults(model: FactorModel, pool: Pool, times: Floats) -> PoolDefaults:
@@ -58,27 +64,37 @@ def pool_defaults(model: FactorModel, pool: Pool, times: Floats) -> PoolDefaults
     return PoolDefaults(tuple(tiers))
 
 
-def each_date(
-    defaults: Defaults, task: Callable[[int, Floats], _Result], levels: float
+def each_run_of_dates(
+    defaults: Defaults, task: Callable[[slice, Floats], _Result], levels: float
 ) -> list[_Result]:
-    """`task` is given a date and its probabilities, and passes over about `levels` for each.
-
-    Going a date at a time keeps those in cache, and memory flat.
-    """
-    # This solves the thresholds, on every core, before the dates share the cores out.
-    last = len(defaults.marginals) - 1
-    final = defaults.probabilities(last)
+    """`task` is given some dates and their probabilities, and passes over `levels` for each."""
+    marginals = defaults.marginals
+    cells = marginals[0].size * len(defaults.weights)
+    operations = cells * (levels + LINK_OPERATIONS)
+    together = max(min(_CELLS_TOGETHER / cells, _OPERATIONS_TOGETHER / operations), 1)
     # Later dates reach more levels and take longer, so they are begun first.
+    runs = pieces(len(marginals), together)[::-1]
+    # This solves the thresholds, on every core, before the runs share the cores out.
+    final = defaults.probabilities(runs[0])
     found = in_parallel(
-        lambda date: task(date, final if date == last else defaults.probabilities(date)),
-        range(last, -1, -1),
-        final.size * (levels + LINK_OPERATIONS),
+        lambda run: task(run, final if run is runs[0] else defaults.probabilities(run)),
+        runs,
+        together * operations,
     )
     return found[::-1]
 
 
-def by_outcome(by_tier: list[Floats]) -> Floats:
+def each_date(
+    defaults: Defaults, task: Callable[[int, Floats], _Result], levels: float
+) -> list[_Result]:
+    def run(dates: slice, tables: Floats) -> list[_Result]:
+        return [task(date, table) for date, table in enumerate(tables, dates.start)]
+
+    return list(chain.from_iterable(each_run_of_dates(defaults, run, levels)))
+
+
+def _by_outcome(by_tier: list[Floats], axis: int) -> Floats:
     if len(by_tier) == 1:
-        return by_tier[0][None]
+        return by_tier[0]
     every, severe = by_tier
-    return np.array([np.maximum(every - severe, 0.0), severe])
+    return np.concatenate([np.maximum(every - severe, 0.0), severe], axis)

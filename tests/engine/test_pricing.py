@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.loss.distribution import loss_distribution, one_date
+from engine.loss.distribution import loss_distribution, run_recursion
 from engine.loss.grid import exact_grid, rounded_grid
 from engine.market.pool import RecoveryRange
 from engine.models.copulas import gaussian_copula
@@ -169,7 +169,9 @@ def test_any_number_of_scenarios_gives_each_its_own_expected_loss():
     pool = flat_pool([0.1] * 10, np.arange(1, 11))
     probabilities = np.random.default_rng(0).random((10, 21))
     grid = exact_grid(pool.losses, 100).up_to(0.1)
-    _, capped = one_date(probabilities[None], np.full(21, 1 / 21), grid, np.array([1.0]))
+    _, (capped,) = run_recursion(
+        probabilities[None, None], np.full(21, 1 / 21), grid, np.array([1.0])
+    )
     assert capped[0] == pytest.approx(pool.loss_amounts @ probabilities, rel=1e-12)
 
 
