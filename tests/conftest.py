@@ -11,9 +11,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def compiled_kernels():
-    """Once, here, so that the processes the tests start find them in numba's cache."""
+def pytest_sessionstart():
+    """Before xdist starts its workers, so that every later process finds the kernels cached."""
     limit_threads(2)
     warm_up()
 
