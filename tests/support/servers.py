@@ -30,7 +30,9 @@ def find_program(name):
 
 
 def clean_environment():
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("TRANCHERY_", "PG"))}
+    """Bytecode is kept, as an installed copy has it, and without it each start is much slower."""
+    dropped = "TRANCHERY_", "PG", "PYTHONDONTWRITEBYTECODE"
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(dropped)}
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     return kept | {"PATH": path, "no_proxy": "127.0.0.1"}
 
