@@ -68,16 +68,14 @@ def sort_into_fronts(dominates: Flags) -> Integers:
         for loser in range(len(dominates)):
             dominators[loser] += dominates[winner, loser]
     fronts = np.zeros(len(dominates), dtype=np.int64)
-    queue = [member for member in range(len(dominates)) if dominators[member] == 0]
-    done = 0
-    while done < len(queue):
-        for loser in range(len(dominates)):
-            if dominates[queue[done], loser]:
-                dominators[loser] -= 1
-                if dominators[loser] == 0:
-                    fronts[loser] = fronts[queue[done]] + 1
-                    queue.append(loser)
-        done += 1
+    for front in range(len(dominates)):
+        members = np.flatnonzero(dominators == 0)
+        if not len(members):
+            break
+        for member in members:
+            fronts[member], dominators[member] = front, -1
+            for loser in range(len(dominates)):
+                dominators[loser] -= dominates[member, loser]
     return fronts
 
 

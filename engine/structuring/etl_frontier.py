@@ -19,6 +19,9 @@ from engine.structuring.mandate import Mandate
 from engine.threads import side_by_side
 
 _ROUNDING = 1e-9
+# Less than half, as the safer points tend to take longer. A share that followed the clock would
+# make the last digits depend on it.
+_UPWARD_SHARE = 0.42
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def etl_frontier(
     steps = np.linspace(lowest, highest, points).tolist()
     matching = min(max(posted, lowest), highest)
     floors = sorted({*steps, matching} - found.keys())
-    split = bisect(floors, (lowest + highest) / 2)
+    split = bisect(floors, lowest + _UPWARD_SHARE * (highest - lowest))
     side_by_side(partial(walk, up, floors[:split]), partial(walk, down, floors[split:][::-1]))
     same_income = found[matching] if posted <= highest + _ROUNDING else None
     return EtlFrontier(np.array([found[step] for step in steps]), same_income)
