@@ -9,7 +9,7 @@ from benchmarks import workloads
 from benchmarks.harness import report, run, seconds
 from engine.threads import use_threads
 
-ROUNDS = 3
+ROUNDS = 7
 JOBS = {
     "A calibration on 1,250 names": workloads.calibration(10),
     "Sensitivities on 1,250 names": workloads.sensitivities(10),
