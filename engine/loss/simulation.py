@@ -138,8 +138,8 @@ def _time_defaults(defaults: ConditionalDefaults, drawn: _Drawn, progress: Progr
     groups = [(each.start, each.stop) for each in pieces(len(drawn[3]), SCENARIOS_TOGETHER)]
     for dates in pieces(len(defaults.times), 2 * _CELLS_PER_BLOCK / reached.size):
         progress(0.5 + 0.5 * dates.start / len(defaults.times), "placing defaults in time")
-        tables = [defaults.probabilities(date).T for date in range(dates.start, dates.stop)]
-        levels = np.ascontiguousarray(np.maximum.accumulate(np.dstack([reached, *tables]), axis=2))
+        tables = defaults.probabilities(dates).T
+        levels = np.ascontiguousarray(np.maximum.accumulate(np.dstack([reached, tables]), axis=2))
         within, reached = slice(dates.start, dates.stop + 1), levels[:, :, -1]
         in_parallel(partial(_place_defaults, drawn, levels, ends[within], hazards[within]), groups)
 

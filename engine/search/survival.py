@@ -73,7 +73,8 @@ def sort_into_fronts(dominates: Flags) -> Integers:
         if not len(members):
             break
         for member in members:
-            fronts[member], dominators[member] = front, -1
+            fronts[member] = front
+            dominators[member] = -1  # so that it joins no later front
             for loser in range(len(dominates)):
                 dominators[loser] -= dominates[member, loser]
     return fronts

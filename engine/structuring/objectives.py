@@ -50,8 +50,8 @@ class _NormalSum:
 def _states(pool: Pool, model: FactorModel, times: Floats) -> tuple[Floats, Floats]:
     """Conditional probabilities [outcome, name, state], and the weights of one date's states."""
     kept = model.weights > _NEGLIGIBLE_WEIGHT
-    defaults = pool_defaults(model, pool, times)
-    tables = [defaults.probabilities(date)[..., kept] for date in range(len(times))]
+    by_date = pool_defaults(model, pool, times).probabilities(slice(None))
+    tables = [table[..., kept] for table in by_date]
     return np.concatenate(tables, axis=2), model.weights[kept]
 
 
