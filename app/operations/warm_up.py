@@ -30,7 +30,8 @@ from engine.structuring.step_up.paths import NameLosses
 from engine.structuring.step_up.terms import Terms
 from engine.threads import use_threads
 
-_LARGEST_KEPT_BYTES = 16 << 20
+# Any larger saves few page faults, and adds to the peak of a large simulation.
+_LARGEST_KEPT_BYTES = 4 << 20
 
 
 def limit_threads(count: int) -> None:
